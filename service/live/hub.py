@@ -10,12 +10,20 @@ import threading
 from collections import deque
 from collections.abc import AsyncGenerator
 from itertools import islice
+from typing import NamedTuple
 
-from affectd.service.messages import Hello, Kept, encode
+from affectd.service.messages import Hello, Kept, ModelSummary, encode
 
 KEPT_SECONDS = 3600.0
 FEWEST_KEPT, MOST_KEPT = 20_000, 400_000
 _BATCH = 256
+
+
+class _Greeting(NamedTuple):
+    after: int
+    """It holds for the messages after this sequence number."""
+    text: str
+    model: ModelSummary | None
 
 
 class Hub:
@@ -24,7 +32,7 @@ class Hub:
     def __init__(self, hello: Hello) -> None:
         self._lock = threading.Lock()
         self._log: deque[tuple[float, str]] = deque()
-        self._hello, self._hello_after = encode(hello), 0
+        self._greetings = deque([_Greeting(0, encode(hello), hello["model"])])
         self._has_ended = self._has_news = self._closed = False
         self._loop: asyncio.AbstractEventLoop | None = None
         self._waiters: list[asyncio.Future[None]] = []
@@ -47,9 +55,14 @@ class Hub:
         return text
 
     def greet(self, hello: Hello) -> None:
-        """Replace the hello. Subscribers get it between the messages before and after."""
+        """Change the hello. What an earlier model said stays under that model's own."""
         with self._lock:
-            self._hello, self._hello_after = encode(hello), self.last_seq
+            greetings, after = self._greetings, self.last_seq
+            if greetings[-1].after == after or greetings[-1].model in (None, hello["model"]):
+                after = greetings.pop().after
+            greetings.append(_Greeting(after, encode(hello), hello["model"]))
+            while len(greetings) > 1 and greetings[1].after <= self.last_seq - len(self._log):
+                greetings.popleft()
             self._has_news = True
 
     def close(self) -> None:
@@ -74,12 +87,7 @@ class Hub:
         self._loop = asyncio.get_running_loop()
         self.subscribers += 1
         try:
-            with self._lock:
-                hello = self._hello
-                if since is None:  # one who comes after the end still hears of it
-                    seq = self.last_seq - self._has_ended
-                else:
-                    seq = min(since, self.last_seq) if since else self.last_seq - len(self._log)
+            seq, hello = self._start(since)
             yield hello
             while True:
                 closed = self._closed
@@ -105,17 +113,37 @@ class Hub:
                 self._waiters.remove(waiter)
             raise
 
+    def _start(self, since: int | None) -> tuple[int, str]:
+        """The sequence number and hello that a new subscriber has."""
+        with self._lock:
+            forgotten = self.last_seq - len(self._log)
+            if since is None:  # one who comes after the end still hears of it
+                seq = self.last_seq - self._has_ended
+            else:
+                seq = min(since, self.last_seq) if since else forgotten
+            return seq, self._hello_after(max(seq, forgotten))[0]
+
     def _next(self, seq: int, hello: str) -> tuple[list[str], int, str]:
         """What a subscriber gets next, and the sequence number and hello that it then has."""
         with self._lock:
-            if hello is not self._hello and seq >= self._hello_after:
-                return [self._hello], seq, self._hello
             behind = self.last_seq - seq
             if (lost := behind - len(self._log)) > 0:
                 self.skipped += lost
                 return [encode({"type": "skipped", "count": lost})], seq + lost, hello
-            count = min(behind, _BATCH if hello is self._hello else self._hello_after - seq, _BATCH)
-            if behind == 1:
-                return [self._log[-1][1]], seq + 1, hello
+            due_hello, last = self._hello_after(seq)
+            if due_hello is not hello:
+                return [due_hello], seq, due_hello
+            if behind <= 1:
+                return [self._log[-1][1]] if behind else [], seq + behind, hello
+            count = min(last - seq, _BATCH)
             newest_first = islice(reversed(self._log), behind - count, behind)
             return [text for _, text in newest_first][::-1], seq + count, hello
+
+    def _hello_after(self, seq: int) -> tuple[str, int]:
+        """The hello that holds after `seq`, and the last message so far that it holds for."""
+        last = self.last_seq
+        for greeting in reversed(self._greetings):
+            if greeting.after <= seq:
+                break
+            last = greeting.after
+        return greeting.text, last

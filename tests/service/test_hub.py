@@ -28,9 +28,9 @@ def heard(hub, since, after_hello=lambda: None):
 
 @pytest.mark.parametrize(("since", "first"), [(None, 601), (0, 1), (7, 8), (9999, 601)])
 def test_since_says_where_a_subscriber_starts(since, first):
-    hub = Hub({"run": "a"})
+    hub = Hub({"model": 1})
     publish(hub, 600)
-    assert heard(hub, since, lambda: publish(hub, 3)) == [{"run": "a"}, *range(first, 604)]
+    assert heard(hub, since, lambda: publish(hub, 3)) == [{"model": 1}, *range(first, 604)]
     assert hub.subscribers == 0
 
 
@@ -45,9 +45,44 @@ def test_a_new_hello_keeps_its_place_among_the_messages():
     assert heard(hub, None, swap) == [{"model": 1}, 1, 2, {"model": 2}, 3]
 
 
+@pytest.mark.parametrize(
+    ("since", "expected"),
+    [
+        (0, [{"model": 1}, 1, 2, {"model": 3}, 3]),
+        (1, [{"model": 1}, 2, {"model": 3}, 3]),
+        (2, [{"model": 3}, 3]),
+        (None, [{"model": 3}]),
+    ],
+)
+def test_kept_messages_come_under_the_hello_of_their_own_model(since, expected):
+    hub = Hub({"model": 1})
+    publish(hub, 2)
+    hub.greet({"model": 2})
+    hub.greet({"model": 3})
+    publish(hub, 1)
+    assert heard(hub, since) == expected
+
+
+@pytest.mark.parametrize("model", [None, 1])
+def test_a_hello_that_no_other_model_came_before_is_the_only_one(model):
+    hub = Hub({"model": model, "simulated": False})
+    publish(hub, 2)
+    hub.greet({"model": 1, "simulated": True})
+    assert heard(hub, 0) == [{"model": 1, "simulated": True}, 1, 2]
+
+
+def test_the_hello_of_a_model_whose_messages_are_gone_is_not_sent(monkeypatch):
+    monkeypatch.setattr(hub_module, "FEWEST_KEPT", 2)
+    hub = Hub({"model": 1})
+    publish(hub, 2, spacing=4000)
+    hub.greet({"model": 2})
+    publish(hub, 2, spacing=4000)
+    assert heard(hub, 1) == [{"model": 2}, {"type": "skipped", "count": 1}, 3, 4]
+
+
 def test_an_hour_is_kept_and_a_slower_subscriber_is_told_what_it_lost(monkeypatch):
     monkeypatch.setattr(hub_module, "FEWEST_KEPT", 10)
-    hub = Hub({})
+    hub = Hub({"model": 1})
     received = heard(hub, None, lambda: publish(hub, 100, spacing=60))
     assert received[1:] == [{"type": "skipped", "count": 39}, *range(40, 101)]
     assert hub.skipped == 39

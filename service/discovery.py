@@ -72,7 +72,7 @@ def fit(
     if model is None or info is None:
         return None, None
     try:
-        if profile and (profile.stream or info.name).casefold() == info.name.casefold():
+        if profile and profile.is_meant_for(info):
             info = profile.describe(info)
     except UserError as error:
         return False, str(error)

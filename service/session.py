@@ -90,11 +90,15 @@ class Session:
         return self._stop.is_set()
 
     @property
+    def origin(self) -> float | None:
+        return self._engine.origin
+
+    @property
     def time(self) -> float | None:
         """Now, on the session's axis; None before the first sample."""
         if self.replay:
             return self.replay.shift + self.replay.position
-        return None if self.recorder.origin is None else now() - self.recorder.origin
+        return None if self.origin is None else now() - self.origin
 
     def mark(
         self,
@@ -104,7 +108,7 @@ class Session:
         values: dict[str, float] | None = None,
     ) -> Marker:
         """Add a marker, by default now. Its time is given and returned on the session's axis."""
-        origin = 0.0 if self.replay else self.recorder.origin
+        origin = self.origin
         if time is None:
             stamp = (self.time or 0.0) if self.replay else now()
         elif origin is None:

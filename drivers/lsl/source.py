@@ -117,7 +117,7 @@ class LslSource(Source):
     def _completed(self, info: StreamInfo, returned: bool) -> Iterator[Event]:
         profile = self.profile
         try:
-            if profile and self._is_described_by(profile, info):
+            if profile and profile.is_meant_for(info, among_others=self._shares_profile):
                 info = profile.describe(info)
             elif profile and not profile.stream:
                 yield Notice(f"The profile {profile.name} is not used for the stream {info.name}.")
@@ -130,16 +130,6 @@ class LslSource(Source):
         if not info.rate:
             raise UserError(f"The LSL stream {info.name} has no rate. Give one in a profile.")
         yield info
-
-    def _is_described_by(self, profile: Profile, info: StreamInfo) -> bool:
-        """Sources share one profile, which is often meant for just one of them."""
-        if profile.stream:
-            return profile.stream.casefold() == info.name.casefold()
-        if not self._shares_profile:
-            return True
-        if profile.names_channels:
-            return profile.fits(info)
-        return profile.defaults.kind is None or info.kind in (profile.defaults.kind, "other")
 
     def _read(
         self, inlet: Inlet, sighting: Sighting, stop: threading.Event

@@ -53,8 +53,17 @@ class Profile(Settings):
 
     def fits(self, info: StreamInfo) -> bool:
         """Whether this is the named stream, if one is named, and has every listed channel."""
-        named = self.stream is None or self.stream.casefold() == info.name.casefold()
-        return named and None not in self._positions(info).values()
+        return self.is_meant_for(info) and None not in self._positions(info).values()
+
+    def is_meant_for(self, info: StreamInfo, *, among_others: bool = False) -> bool:
+        """A session's sources share one profile, which is often meant for just one of them."""
+        if self.stream:
+            return self.stream.casefold() == info.name.casefold()
+        if not among_others:
+            return True
+        if self.names_channels:
+            return self.fits(info)
+        return self.defaults.kind is None or info.kind in (self.defaults.kind, "other")
 
     def describe(self, info: StreamInfo) -> StreamInfo:
         """Complete a stream's description."""

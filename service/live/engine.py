@@ -37,14 +37,18 @@ class Engine:
     ) -> None:
         self._say, self._recorder = announcer, recorder
         self._participant, self._live = participant, live
-        self.origin: float | None = None if live else 0.0
         self._streams: dict[str, StreamInfo] = {}
-        self._early_markers: deque[Marker] = deque(maxlen=_MOST_EARLY_MARKERS)
+        self._unplaced_markers: deque[Marker] = deque(maxlen=_MOST_EARLY_MARKERS)
         self._why_silent: str | None = None
         self._heard_from = -math.inf
         self.alarm = math.inf
         """When, on the clock of `now`, `check_silence` must next be called."""
         self._load()
+
+    @property
+    def origin(self) -> float | None:
+        """The stamp that is 0 on the session's axis. A live session's first sample sets it."""
+        return self._recorder.origin if self._live else 0.0
 
     def _load(self) -> None:
         model = self._say.model
@@ -77,7 +81,8 @@ class Engine:
                 self._streams[event.name] = event
                 self._describe(event)
             case Marker():
-                self._mark(event)
+                self._unplaced_markers.append(event)
+                self._place_markers()
             case Notice():
                 if event.explains_silence:
                     self._why_silent = event.text
@@ -109,13 +114,10 @@ class Engine:
                 self._tell_once(problem)
 
     def _take(self, chunk: Chunk) -> None:
-        if self.origin is None:
-            self.origin = self._recorder.origin
-            while self._early_markers and self.origin is not None:
-                self._mark(self._early_markers.popleft())
-        if self._estimator is None or self.origin is None:
+        self._place_markers()
+        if self._estimator is None or (origin := self.origin) is None:
             return
-        samples, stamps = chunk.samples, (chunk.stamps + chunk.offset) - self.origin
+        samples, stamps = chunk.samples, (chunk.stamps + chunk.offset) - origin
         if not math.isfinite(sum(stamps.tolist())):
             samples, stamps = samples[np.isfinite(stamps)], stamps[np.isfinite(stamps)]
         self._push(Chunk(chunk.stream, samples, stamps))
@@ -127,14 +129,13 @@ class Engine:
                 for absence in self._lag.absences(pipeline):
                     self._decide(absence)
 
-    def _mark(self, marker: Marker) -> None:
-        if self.origin is None:
-            self._early_markers.append(marker)
-            return
-        marker = replace(marker, time=marker.time - self.origin)
-        if marker.time >= self._heard_from:
-            self._say.marker(marker)
-        self._push(marker)
+    def _place_markers(self) -> None:
+        while self._unplaced_markers and (origin := self.origin) is not None:
+            marker = self._unplaced_markers.popleft()
+            marker = replace(marker, time=marker.time - origin)
+            if marker.time >= self._heard_from:
+                self._say.marker(marker)
+            self._push(marker)
 
     def _decide(self, decision: Absence | Restart) -> None:
         origin = self.origin or 0.0

@@ -60,7 +60,7 @@ class _Digest:
         while chunks and most > 0:
             newest.append(chunks.pop())
             most -= len(newest[-1].stamps)
-        origin = 0.0 if self._session.replay else self._session.recorder.origin or 0.0
+        origin = self._session.origin or 0.0
         samples = np.vstack([chunk.samples for chunk in reversed(newest)])
         stamps = np.concatenate([chunk.stamps + chunk.offset for chunk in reversed(newest)])
         placed = np.flatnonzero(np.isfinite(stamps))[max(-most, 0) :]

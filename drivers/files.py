@@ -30,4 +30,23 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise UserError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+        raise _cannot_write(path, error) from error
+
+
+def write_new(path: Path, content: memoryview) -> None:
+    """Never over a file that exists."""
+    created = False
+    try:
+        with path.open("xb") as file:
+            created = True
+            file.write(content)
+    except FileExistsError:
+        raise UserError(f"{path} exists already. Choose another name, or delete it.") from None
+    except OSError as error:
+        if created:
+            path.unlink()
+        raise _cannot_write(path, error) from error
+
+
+def _cannot_write(path: Path, error: OSError) -> UserError:
+    return UserError(f"Cannot write {path}: {error.strerror}. Choose another place.")

@@ -1,4 +1,4 @@
-"""The columns of a SNIRF data block, from its measurement list and the probe."""
+"""The columns of a SNIRF data block as channels, and channels as its measurement list."""
 
 import math
 from dataclasses import replace
@@ -12,10 +12,13 @@ from affectd.drivers.labels import chromophore_in
 from affectd.drivers.stream import Channel, Floats, Measure
 from affectd.drivers.units import scale_of
 
-DATA_TYPES: dict[Measure, int] = {"intensity": 1, "ac_intensity": 101, "phase": 102}
-PROCESSED = 99999
 HAEMOGLOBIN = ("hbo", "hbr", "hbt")
+UNITS = {"voltage": "uV", "conductance": "uS", "resistance": "kOhm", "phase": "deg"}
+UNITS |= dict.fromkeys(HAEMOGLOBIN, "uM")
 
+_DATA_TYPES: dict[Measure, int] = {"intensity": 1, "ac_intensity": 101, "phase": 102}
+_PROCESSED = 99999
+_LABELS = {"optical_density": "dOD", "hbo": "HbO", "hbr": "HbR", "hbt": "HbT"}
 _FIELDS = (
     "sourceIndex",
     "detectorIndex",
@@ -27,6 +30,8 @@ _FIELDS = (
 )
 _SUFFIXES = {"ac_intensity": " AC", "phase": " phase", "optical_density": " OD"}
 _LEAST_MICROMOLAR_SPREAD = 1e-4
+_ASSUMED_WAVELENGTHS = (760.0, 850.0)
+_SAME_WAVELENGTH = 15.0
 
 
 def measurements(data: h5py.Group) -> list[dict[str, str]]:
@@ -50,6 +55,32 @@ def describe(
     if any(c.measure == "optical_density" and c.scale != 1 for c in channels):
         notices.append("dOD was read as a natural logarithm, as Homer and MNE write it.")
     return _with_molar_scale(channels, samples, notices)
+
+
+def nominal_wavelengths(channels: list[Channel], notices: list[str]) -> Floats:
+    """One value for lasers that differ by a few nanometres. Each channel keeps its own too."""
+    groups: list[list[float]] = []
+    for wavelength in sorted(c.wavelength for c in channels if c.wavelength):
+        if not groups or wavelength - groups[-1][0] > _SAME_WAVELENGTH:
+            groups.append([])
+        groups[-1].append(wavelength)
+    if not groups:
+        notices.append("SNIRF requires wavelengths even for haemoglobin: 760 and 850 nm stand in.")
+    return np.array([group[len(group) // 2] for group in groups] or _ASSUMED_WAVELENGTHS, float)
+
+
+def measurement_of(channel: Channel, wavelengths: Floats) -> dict[str, object]:
+    fields = {
+        "sourceIndex": channel.source,
+        "detectorIndex": channel.detector,
+        "wavelengthIndex": int(np.abs(wavelengths - (channel.wavelength or 0)).argmin()) + 1,
+        "wavelengthActual": channel.wavelength and float(channel.wavelength),
+        "dataType": _DATA_TYPES.get(channel.measure, _PROCESSED),
+        "dataTypeIndex": 1,
+        "dataTypeLabel": _LABELS.get(channel.measure),
+        "dataUnit": UNITS.get(channel.measure),
+    }
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _channel(entry: dict[str, str], wavelengths: Floats) -> Channel:
@@ -83,7 +114,7 @@ def _measure(entry: dict[str, str]) -> Measure:
         return "other"
     if label in ("dod", "od"):
         return "optical_density"
-    raw = next((measure for measure, known in DATA_TYPES.items() if known == code), None)
+    raw = next((measure for measure, known in _DATA_TYPES.items() if known == code), None)
     return chromophore_in(label) or raw or "other"
 
 

@@ -5,11 +5,27 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.optimize import minimize
 
-from affectd.drivers.stream import Floats
+from affectd.drivers.formats.snirf.probe import Pair, Probe, pair_of
+from affectd.drivers.optics import DEFAULT_DISTANCE
+from affectd.drivers.stream import Channel, Floats
 
 
-def invent_positions(distances: Mapping[tuple[int, int], float]) -> tuple[Floats, Floats, float]:
-    """Positions that give these distances by (source, detector), both counted from 1.
+def invented_probe(channels: list[Channel], notices: list[str]) -> Probe:
+    distances: dict[Pair, float | None] = {}
+    for channel in channels:
+        pair = pair_of(channel)
+        distances[pair] = distances.get(pair) or channel.distance
+    if None in distances.values():
+        notices.append(f"Unknown distances were written as {DEFAULT_DISTANCE:g} cm.")
+    known = {pair: distance or DEFAULT_DISTANCE for pair, distance in distances.items()}
+    sources, detectors, miss = _positions(known)
+    within = f", to within {miss:.2f} cm" if miss >= 0.005 else ""
+    notices.append(f"The optode positions are invented, and give only the distances{within}.")
+    return Probe(sources, detectors)
+
+
+def _positions(distances: Mapping[Pair, float]) -> tuple[Floats, Floats, float]:
+    """Positions that give these distances.
 
     Returns (sources, 3), (detectors, 3) and the largest miss, all in the distances' unit.
     """

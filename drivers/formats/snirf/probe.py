@@ -8,7 +8,7 @@ import numpy as np
 
 from affectd.drivers.formats.snirf import hdf5
 from affectd.drivers.recording import Recording
-from affectd.drivers.stream import Floats
+from affectd.drivers.stream import Channel, Floats
 
 Pair = tuple[int, int]
 """A source and a detector, both from 1."""
@@ -41,6 +41,17 @@ class Probe:
 @dataclass(frozen=True, eq=False)
 class ProbedRecording(Recording):
     probe: Probe | None = None
+
+
+def pair_of(channel: Channel) -> Pair:
+    return channel.source or 1, channel.detector or 1
+
+
+def real_probe(recording: Recording, channels: list[Channel]) -> Probe | None:
+    """The input's own positions, unless a profile or a second recording contradicts them."""
+    probe = recording.probe if isinstance(recording, ProbedRecording) else None
+    agrees = probe and all(c.distance == probe.distance(pair_of(c)) for c in channels)
+    return probe if agrees else None
 
 
 def read_probe(nirs: h5py.Group, pairs: list[Pair], notices: list[str]) -> Probe | None:

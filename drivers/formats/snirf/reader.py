@@ -1,31 +1,22 @@
 """SNIRF 1.0 and 1.1, with the liberties that vendors take."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from affectd.drivers.errors import UserError
-from affectd.drivers.formats.markers import tidy_label
 from affectd.drivers.formats.snirf import channels as snirf_channels
-from affectd.drivers.formats.snirf import hdf5
-from affectd.drivers.formats.snirf.probe import Probe, ProbedRecording, read_probe
-from affectd.drivers.formats.timing import measured_rate, start_from_unix
+from affectd.drivers.formats.snirf import hdf5, stimuli, tags
+from affectd.drivers.formats.snirf.probe import Probe, ProbedRecording, pair_of, read_probe
+from affectd.drivers.formats.snirf.times import stamps as _stamps
+from affectd.drivers.formats.snirf.times import stated_unit
+from affectd.drivers.formats.timing import measured_rate
 from affectd.drivers.labels import channel_from_label, unique_names
 from affectd.drivers.recording import Recording, Stream
-from affectd.drivers.stream import Channel, Floats, Kind, Marker, StreamInfo
-
-SIMULATED_TAG = "Simulated"
-INVENTED_TAG = "ProbePositions"
-NON_CLASSES_TAG = "NonClasses"
-"""Marker labels that are no class, one a line."""
-
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "milliseconds": 1e-3, "us": 1e-6}
-_LONGEST_STEP = 5.0
+from affectd.drivers.stream import Channel, Floats, Kind, StreamInfo
 
 
 def read(path: Path) -> Recording:
@@ -55,41 +46,26 @@ def _read(groups: list[h5py.Group]) -> Recording:
 
 
 def _read_nirs(nirs: h5py.Group, notices: list[str]) -> Recording:
-    def tag(name: str) -> str:
-        return hdf5.text(nirs, f"metaDataTags/{name}")
-
-    unit = _SECONDS.get(tag("TimeUnit").casefold())
+    unit = stated_unit(nirs)
     streams = _joined(list(_data_streams(nirs, unit, notices)))
     if not streams:
         return Recording(())
-    probe = read_probe(nirs, [_pair(c) for s in streams for c in s.info.channels], notices)
+    probe = read_probe(nirs, [pair_of(c) for s in streams for c in s.info.channels], notices)
     streams = [_with_distances(stream, probe) if probe else stream for stream in streams]
     first = min(float(stream.stamps[0]) for stream in streams)
     last = max(float(stream.stamps[-1]) for stream in streams)
     streams += _joined(list(_aux_streams(nirs, unit, (first, last), notices)))
     origin = min(float(stream.stamps[0]) for stream in streams)
-    simulated = tag(SIMULATED_TAG).casefold() == "true"
-    markers = _on_axis(list(_markers(nirs)), unit, origin, last, notices)
-    subject = tag("SubjectID")
-    return ProbedRecording(
-        tuple(
-            Stream(replace(s.info, simulated=simulated), s.samples, s.stamps - origin)
-            for s in streams
-        ),
-        tuple(markers),
-        participant=None if subject.casefold() in ("", "default", "unknown") else subject,
-        started=_started(tag("MeasurementDate"), tag("MeasurementTime"), origin),
-        non_classes=frozenset(tag(NON_CLASSES_TAG).splitlines()),
-        probe=None if tag(INVENTED_TAG).startswith("invented") else probe,
+    recording = ProbedRecording(
+        tuple(replace(stream, stamps=stream.stamps - origin) for stream in streams),
+        tuple(stimuli.on_axis(list(stimuli.read(nirs)), unit, origin, last, notices)),
+        probe=None if tags.positions_are_invented(nirs) else probe,
     )
-
-
-def _pair(channel: Channel) -> tuple[int, int]:
-    return channel.source or 1, channel.detector or 1
+    return tags.applied(recording, nirs, origin)
 
 
 def _with_distances(stream: Stream, probe: Probe) -> Stream:
-    channels = tuple(replace(c, distance=probe.distance(_pair(c))) for c in stream.info.channels)
+    channels = tuple(replace(c, distance=probe.distance(pair_of(c))) for c in stream.info.channels)
     return replace(stream, info=replace(stream.info, channels=channels))
 
 
@@ -142,24 +118,6 @@ def _oriented(samples: Floats, times: int, columns: int) -> Floats:
     return np.ascontiguousarray(samples.T) if transposed else samples
 
 
-def _stamps(times: Floats, count: int, unit: float | None, notices: list[str]) -> Floats:
-    """Seconds, from one time a sample or from a start and a step."""
-    if len(times) == 2 != count:
-        if times[1] * (unit or 1e-3) > _LONGEST_STEP:
-            notices.append("The two values of `time` were read as its start and its end.")
-            times = np.linspace(times[0], times[1], count, dtype=float)
-        else:
-            times = times[0] + times[1] * np.arange(count)
-    if len(times) != count:
-        raise ValueError(f"it has {count} samples and {len(times)} times")
-    if not (np.abs(times) < 1e18).all():
-        raise ValueError("some times are not numbers")
-    if unit in (None, 1.0) and (measured_rate(times) or 1.0) < 1 / _LONGEST_STEP:
-        notices.append("The times are too far apart for seconds, and were read as milliseconds.")
-        unit = 1e-3
-    return times * (unit or 1.0)
-
-
 def _stream(kind: Kind, channels: list[Channel], samples: Floats, stamps: Floats) -> Stream:
     if (rate := measured_rate(stamps)) is None:
         raise ValueError("its times do not rise")
@@ -179,49 +137,3 @@ def _joined(streams: list[Stream]) -> list[Stream]:
         samples = np.hstack([stream.samples for stream in group])
         joined.append(Stream(replace(group[0].info, channels=named), samples, group[0].stamps))
     return joined
-
-
-def _markers(nirs: h5py.Group) -> Iterator[Marker]:
-    for stim in hdf5.numbered(nirs, "stim"):
-        label = tidy_label(hdf5.text(stim, "name")) or stim.name.rpartition("/")[2]
-        rows = np.atleast_2d(hdf5.array(stim, "data"))
-        if _is_transposed(rows):
-            rows = rows.T
-        names = hdf5.texts(stim, "dataLabels")[3:]
-        for onset, *rest in rows.tolist() if rows.size else ():
-            values = {n: v for n, v in zip(names, rest[2:], strict=False) if math.isfinite(v)}
-            duration = rest[0] if rest and 0 < rest[0] < math.inf else None
-            if math.isfinite(onset):
-                yield Marker(onset, label, duration, values)
-
-
-def _is_transposed(stimuli: Floats) -> bool:
-    """Whether the three rows are onsets, durations and amplitudes: only onsets keep rising."""
-    if len(stimuli) != 3 or stimuli.shape[1] < 3:
-        return len(stimuli) == 3
-    return bool((np.diff(stimuli[0]) > 0).all() and not (np.diff(stimuli[:, 0]) > 0).all())
-
-
-def _on_axis(
-    markers: list[Marker], unit: float | None, origin: float, end: float, notices: list[str]
-) -> list[Marker]:
-    """Stimuli are in seconds by the standard, but some vendors use the unit of `time`."""
-    latest, scale = max((marker.time for marker in markers), default=0.0), 1.0
-    if latest > 2 * end and latest * (unit or 1e-3) <= end:
-        notices.append("The stimuli lie far beyond the end, and were read in the unit of `time`.")
-        scale = unit or 1e-3
-    if start_from_unix(origin) and not start_from_unix(latest * scale):
-        origin = 0.0
-    return [
-        replace(m, time=m.time * scale - origin, duration=m.duration and m.duration * scale)
-        for m in markers
-    ]
-
-
-def _started(date: str, time: str, origin: float) -> datetime | None:
-    try:
-        return start_from_unix(origin) or datetime.fromisoformat(f"{date}T{time}") + timedelta(
-            seconds=origin
-        )
-    except (ValueError, OverflowError):  # Either may be "unknown".
-        return None

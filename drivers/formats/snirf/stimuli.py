@@ -1,0 +1,65 @@
+"""Markers as SNIRF's stimuli: a group for each label, and in it a row for each marker."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import h5py
+import numpy as np
+
+from affectd.drivers.formats.markers import tidy_label
+from affectd.drivers.formats.snirf import hdf5
+from affectd.drivers.formats.timing import start_from_unix
+from affectd.drivers.stream import Floats, Marker
+
+
+def read(nirs: h5py.Group) -> Iterator[Marker]:
+    for stim in hdf5.numbered(nirs, "stim"):
+        label = tidy_label(hdf5.text(stim, "name")) or stim.name.rpartition("/")[2]
+        rows = np.atleast_2d(hdf5.array(stim, "data"))
+        if _is_transposed(rows):
+            rows = rows.T
+        names = hdf5.texts(stim, "dataLabels")[3:]
+        for onset, *rest in rows.tolist() if rows.size else ():
+            values = {n: v for n, v in zip(names, rest[2:], strict=False) if math.isfinite(v)}
+            duration = rest[0] if rest and 0 < rest[0] < math.inf else None
+            if math.isfinite(onset):
+                yield Marker(onset, label, duration, values)
+
+
+def on_axis(
+    markers: list[Marker], unit: float | None, origin: float, end: float, notices: list[str]
+) -> list[Marker]:
+    """Stimuli are in seconds by the standard, but some vendors use the unit of `time`."""
+    latest, scale = max((marker.time for marker in markers), default=0.0), 1.0
+    if latest > 2 * end and latest * (unit or 1e-3) <= end:
+        notices.append("The stimuli lie far beyond the end, and were read in the unit of `time`.")
+        scale = unit or 1e-3
+    if start_from_unix(origin) and not start_from_unix(latest * scale):
+        origin = 0.0
+    return [
+        replace(m, time=m.time * scale - origin, duration=m.duration and m.duration * scale)
+        for m in markers
+    ]
+
+
+def write(nirs: h5py.Group, markers: list[Marker]) -> None:
+    by_label: dict[str, list[Marker]] = {}
+    for marker in markers:
+        by_label.setdefault(marker.label, []).append(marker)
+    for number, (label, alike) in enumerate(by_label.items(), start=1):
+        names = list(dict.fromkeys(name for marker in alike for name in marker.values))
+        rows = [
+            [m.time, m.duration or 0.0, 1.0, *(m.values.get(name, math.nan) for name in names)]
+            for m in alike
+        ]
+        titles = ["onset", "duration", "amplitude", *names]
+        fields = {"name": label, "data": np.array(rows), "dataLabels": titles}
+        hdf5.put(nirs.create_group(f"stim{number}"), fields)
+
+
+def _is_transposed(stimuli: Floats) -> bool:
+    """Whether the three rows are onsets, durations and amplitudes: only onsets keep rising."""
+    if len(stimuli) != 3 or stimuli.shape[1] < 3:
+        return len(stimuli) == 3
+    return bool((np.diff(stimuli[0]) > 0).all() and not (np.diff(stimuli[:, 0]) > 0).all())

@@ -1,13 +1,14 @@
 """The one folder in which the server reads and writes files."""
 
+import contextlib
 import os
 import re
+import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.formats.events import find_events
@@ -39,9 +40,19 @@ def numbered_stems(wish: str) -> Iterator[str]:
     return (f"{stem}_{number}" if number > 1 else stem for number in count(1))
 
 
-@dataclass(frozen=True)
+class StoredFile(NamedTuple):
+    name: str
+    size: int
+    modified: datetime
+
+
 class DataFolder:
-    root: Path
+    def __init__(self, root: Path) -> None:
+        # Windows' shells leave ~ as it is. Path.expanduser would raise for an unknown ~name.
+        self.root = Path(os.path.expanduser(root)).absolute()  # noqa: PTH111
+        self._naming = threading.Lock()
+        self._promised: set[Path] = set()
+        """Recordings that have been named, and may not have been created yet."""
 
     def file(self, shelf: Shelf, name: str) -> Path:
         """An existing, ordinary file. One behind a link to the outside counts as missing."""
@@ -62,6 +73,15 @@ class DataFolder:
             for name in names
         )
         return sorted(name for name in found if self.has(shelf, name))
+
+    def newest_first(self, shelf: Shelf) -> list[StoredFile]:
+        found = []
+        for name in self.names(shelf):
+            with contextlib.suppress(OSError):  # it has gone since it was listed
+                facts = (self.root / shelf / name).stat()
+                modified = datetime.fromtimestamp(facts.st_mtime, UTC)
+                found.append(StoredFile(name, facts.st_size, modified))
+        return sorted(found, key=lambda each: each.modified, reverse=True)
 
     def recording(self, name: str) -> Path:
         """Like `file`, and the tables that a reader would open beside it must be inside too."""
@@ -95,7 +115,10 @@ class DataFolder:
         folder, who = self.writable("recordings"), (participant or "session")[:40]
         stems = numbered_stems(f"{who}_{datetime.now().astimezone():%Y-%m-%d_%H%M%S}")
         paths = (folder / f"{stem}.xdf" for stem in stems)
-        return next(path for path in paths if not os.path.lexists(path))
+        with self._naming:
+            path = next(p for p in paths if p not in self._promised and not os.path.lexists(p))
+            self._promised.add(path)
+        return path
 
     def explain(self, text: str) -> str:
         """An error as the API tells it: paths start at the data folder, and remedies fit."""

@@ -15,8 +15,7 @@ from affectd.drivers.settings import Settings
 from affectd.models.model_file import load_model
 from affectd.models.recipes import RECIPES
 from affectd.service.api.context import FileName, TheContext
-from affectd.service.api.recordings import size_and_time
-from affectd.service.data_folder import DataFolder
+from affectd.service.data_folder import DataFolder, StoredFile
 from affectd.service.messages import ModelSummary, summarise
 from affectd.service.training_job import TrainingJob
 from affectd.service.trainings import Training
@@ -50,8 +49,9 @@ class NewTraining(Settings):
 
 
 @lru_cache(maxsize=1024)
-def _described(data: DataFolder, name: str, size: int, modified: datetime) -> ListedModel:
-    """The size and the time tell the cache of a changed file."""
+def _described(data: DataFolder, file: StoredFile) -> ListedModel:
+    """The file's size and time tell the cache of a change."""
+    name, _, modified = file
     try:
         model = load_model(data.file("models", name))
     except UserError as error:
@@ -69,12 +69,11 @@ def _described(data: DataFolder, name: str, size: int, modified: datetime) -> Li
 def list_models(context: TheContext) -> list[ListedModel]:
     """The newest first."""
     data, listed = context.data, []
-    for name in data.names("models"):
-        if facts := size_and_time(data.root / "models" / name):
-            report = str(PurePosixPath(name).with_suffix(".html"))
-            found = {"report": report} if data.has("reports", report) else {}
-            listed.append(_described(data, name, *facts).model_copy(update=found))
-    return sorted(listed, key=lambda each: each.modified, reverse=True)
+    for file in data.newest_first("models"):
+        report = str(PurePosixPath(file.name).with_suffix(".html"))
+        found = {"report": report} if data.has("reports", report) else {}
+        listed.append(_described(data, file).model_copy(update=found))
+    return listed
 
 
 @router.get("/reports/{name:path}", response_class=HTMLResponse)

@@ -1,18 +1,15 @@
 """Where samples can come from: devices and recordings."""
 
-import re
-from datetime import UTC, datetime
-from pathlib import Path
+from datetime import datetime
 
 from fastapi import APIRouter
 from pydantic import BaseModel
 
 from affectd.service.api.context import TheContext
 from affectd.service.discovery import find_sources, simulated_sources
+from affectd.service.sidecars import is_sidecar
 
 router = APIRouter(tags=["sources and recordings"])
-
-_EVENTS_TABLE = re.compile(r"(^|[/_.])events\.[tc]sv$")
 
 
 class ListedSource(BaseModel):
@@ -28,15 +25,6 @@ class ListedRecording(BaseModel):
     modified: datetime
 
 
-def size_and_time(path: Path) -> tuple[int, datetime] | None:
-    """None for a file that has gone since it was listed."""
-    try:
-        facts = path.stat()
-    except OSError:
-        return None
-    return facts.st_size, datetime.fromtimestamp(facts.st_mtime, UTC)
-
-
 @router.get("/sources")
 def list_sources(context: TheContext) -> list[ListedSource]:
     """LSL streams, serial ports and simulated devices."""
@@ -48,10 +36,8 @@ def list_sources(context: TheContext) -> list[ListedSource]:
 @router.get("/recordings")
 def list_recordings(context: TheContext) -> list[ListedRecording]:
     """The newest first."""
-    listed = [
-        ListedRecording(name=name, bytes=facts[0], modified=facts[1])
-        for name in context.data.names("recordings")
-        if not _EVENTS_TABLE.search(name)
-        and (facts := size_and_time(context.data.root / "recordings" / name))
+    return [
+        ListedRecording(name=name, bytes=size, modified=modified)
+        for name, size, modified in context.data.newest_first("recordings")
+        if not is_sidecar(name)
     ]
-    return sorted(listed, key=lambda each: each.modified, reverse=True)

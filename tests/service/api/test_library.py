@@ -26,6 +26,8 @@ duration = 5
 
 def test_a_recording_is_listed_and_replayed_with_its_table_of_events(server, data, recording):
     put(data / "recordings" / "short_events.tsv", "onset\tduration\tlabel\n2\t3\t<b>\n")
+    for sidecar in ("short.json", "README.md"):
+        put(data / "recordings" / sidecar, "{}")
     (listed,) = server.http.get("/v1/recordings").json()
     assert listed["bytes"] == (data / "recordings" / "short.xdf").stat().st_size
     session = start(server, f"replay:{listed['name']}")

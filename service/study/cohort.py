@@ -1,10 +1,10 @@
 """Reading a study's files, and telling whose they are."""
 
 import hashlib
+import os
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 
@@ -13,9 +13,7 @@ import numpy as np
 from affectd.drivers.errors import UserError
 from affectd.drivers.recording import Recording
 from affectd.models.training.table import Progress, no_progress
-
-# What lies beside recordings, and is read with them or not at all.
-_NOT_RECORDINGS = (".*", "*.json", "*.md", "*.toml", "*.html", "*events.[ct]sv", "tags*.csv")
+from affectd.service.sidecars import is_sidecar
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,9 @@ def read_cohort(
     paths: Sequence[Path], read: Callable[[Path], Recording], progress: Progress = no_progress
 ) -> Cohort:
     """A file is its participant's; without a code, that of the folder given, or else its own."""
-    owners = {file: path for path in sorted({p.resolve() for p in paths}) for file in _files(path)}
+    # Links are not followed: in a git-annex data set, the name and the events lie with the link.
+    given = sorted({Path(os.path.abspath(path)) for path in paths})  # noqa: PTH100
+    owners = {file: path for path in given for file in _files(path)}
     names = _distinct_names(list(dict.fromkeys(owners.values())))
     problems = [f"{p} holds no files." for p in paths if p.is_dir() and not _files(p)]
     recordings: dict[str, list[Recording]] = {}
@@ -84,8 +84,7 @@ def _files(path: Path) -> list[Path]:
     return [
         file
         for file in sorted(path.rglob("*"))
-        if file.is_file()
-        and not any(fnmatchcase(file.name.casefold(), pattern) for pattern in _NOT_RECORDINGS)
+        if file.is_file() and not is_sidecar(file.relative_to(path).as_posix())
     ]
 
 

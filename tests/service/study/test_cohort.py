@@ -5,6 +5,7 @@ from affectd.drivers.formats import read_recording
 from affectd.drivers.formats.xdf.writer import write_recording
 from affectd.service.study.cohort import read_cohort
 from tests.models.evaluation.planted import planted
+from tests.service.api.helpers import link, put
 
 
 def write(path, seed, participant=None):
@@ -19,6 +20,7 @@ def test_people_come_from_the_code_the_folder_or_the_file(tmp_path):
         write(tmp_path / "friday.xdf", 1, "P7"),
         write(tmp_path / "ann" / "1.xdf", 2).parent,
         write(tmp_path / "ann" / "2.xdf", 3).parent,
+        write(tmp_path / "ann" / ".git" / "3.xdf", 7).parents[1],
         write(tmp_path / "x" / "run.xdf", 4),
         write(tmp_path / "y" / "run.xdf", 5),
         write(tmp_path / "solo.xdf", 6),
@@ -29,6 +31,13 @@ def test_people_come_from_the_code_the_folder_or_the_file(tmp_path):
     counts = {person.name: len(person.recordings) for person in cohort.people}
     assert counts == {"P7": 2, "ann": 2, "solo": 1, "x/run.xdf": 1, "y/run.xdf": 1}
     assert not cohort.problems
+
+
+def test_a_link_keeps_its_name_and_the_events_beside_it(tmp_path):
+    link(tmp_path / "ann.xdf", write(tmp_path / "store" / "5f3a.xdf", 0))
+    put(tmp_path / "ann_events.tsv", "onset\tlabel\n1\tbeside\n")
+    (person,) = read_cohort([tmp_path / "ann.xdf"], read_recording).people
+    assert (person.name, person.recordings[0].markers[0].label) == ("ann", "beside")
 
 
 def test_a_copy_is_not_another_person(tmp_path):

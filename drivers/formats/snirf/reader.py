@@ -11,8 +11,7 @@ from affectd.drivers.errors import UserError
 from affectd.drivers.formats.snirf import channels as snirf_channels
 from affectd.drivers.formats.snirf import hdf5, stimuli, tags
 from affectd.drivers.formats.snirf.probe import Probe, ProbedRecording, pair_of, read_probe
-from affectd.drivers.formats.snirf.times import stamps as _stamps
-from affectd.drivers.formats.snirf.times import stated_unit
+from affectd.drivers.formats.snirf.times import Timebase
 from affectd.drivers.formats.timing import measured_rate
 from affectd.drivers.labels import channel_from_label, unique_names
 from affectd.drivers.recording import Recording, Stream
@@ -20,22 +19,16 @@ from affectd.drivers.stream import Channel, Floats, Kind, StreamInfo
 
 
 def read(path: Path) -> Recording:
+    notices: list[str] = []
     try:
         with h5py.File(path, "r", locking=False) as file, np.errstate(all="ignore"):
-            recording = _read(hdf5.numbered(file, "nirs"))
+            groups = hdf5.numbered(file, "nirs")
+            parts = [part for nirs in groups if (part := _read_nirs(nirs, notices))]
     except Exception as error:  # h5py and numpy raise many kinds for a damaged file.
         cause = str(error).partition("\n")[0]
         raise UserError(f"{path.name} is not valid SNIRF: {cause}. Export it again.") from error
-    if not recording.streams:
-        raise UserError(f"{path.name} holds no fNIRS samples. Choose a file with a recording.")
-    return recording
-
-
-def _read(groups: list[h5py.Group]) -> Recording:
-    notices: list[str] = []
-    parts = [part for nirs in groups if (part := _read_nirs(nirs, notices)).streams]
     if not parts:
-        return Recording(())
+        raise UserError(" ".join([f"{path.name} holds no samples.", *notices, "Use another file."]))
     if len(parts) > 1:
         notices.append(
             f"The file holds {len(parts)} recordings. Each became a stream that starts at 0 s, "
@@ -45,23 +38,27 @@ def _read(groups: list[h5py.Group]) -> Recording:
     return replace(parts[0], streams=streams, notices=tuple(notices))
 
 
-def _read_nirs(nirs: h5py.Group, notices: list[str]) -> Recording:
-    unit = stated_unit(nirs)
-    streams = _joined(list(_data_streams(nirs, unit, notices)))
+def _read_nirs(nirs: h5py.Group, notices: list[str]) -> Recording | None:
+    timebase = Timebase(nirs, notices)
+    optical = _joined(list(_data_streams(nirs, timebase, notices)))
+    pairs = [pair_of(channel) for stream in optical for channel in stream.info.channels]
+    probe = read_probe(nirs, pairs, notices) if pairs else None
+    streams = [_with_distances(stream, probe) if probe else stream for stream in optical]
+    streams += _joined(list(_aux_streams(nirs, timebase, optical, notices)))
     if not streams:
-        return Recording(())
-    probe = read_probe(nirs, [pair_of(c) for s in streams for c in s.info.channels], notices)
-    streams = [_with_distances(stream, probe) if probe else stream for stream in streams]
-    first = min(float(stream.stamps[0]) for stream in streams)
-    last = max(float(stream.stamps[-1]) for stream in streams)
-    streams += _joined(list(_aux_streams(nirs, unit, (first, last), notices)))
-    origin = min(float(stream.stamps[0]) for stream in streams)
+        return None
+    origin, end = _span(streams)[0], _span(optical or streams)[1]
+    markers = stimuli.on_axis(list(stimuli.read(nirs)), timebase.unit or 1.0, origin, end, notices)
     recording = ProbedRecording(
         tuple(replace(stream, stamps=stream.stamps - origin) for stream in streams),
-        tuple(stimuli.on_axis(list(stimuli.read(nirs)), unit, origin, last, notices)),
+        tuple(markers),
         probe=None if tags.positions_are_invented(nirs) else probe,
     )
     return tags.applied(recording, nirs, origin)
+
+
+def _span(streams: list[Stream]) -> tuple[float, float]:
+    return min(float(s.stamps[0]) for s in streams), max(float(s.stamps[-1]) for s in streams)
 
 
 def _with_distances(stream: Stream, probe: Probe) -> Stream:
@@ -69,7 +66,7 @@ def _with_distances(stream: Stream, probe: Probe) -> Stream:
     return replace(stream, info=replace(stream.info, channels=channels))
 
 
-def _data_streams(nirs: h5py.Group, unit: float | None, notices: list[str]) -> Iterator[Stream]:
+def _data_streams(nirs: h5py.Group, timebase: Timebase, notices: list[str]) -> Iterator[Stream]:
     for data in hdf5.numbered(nirs, "data"):
         samples, times = hdf5.array(data, "dataTimeSeries"), hdf5.array(data, "time").ravel()
         if not samples.size:
@@ -81,13 +78,15 @@ def _data_streams(nirs: h5py.Group, unit: float | None, notices: list[str]) -> I
         if (offsets := hdf5.array(data, "dataOffset")).size == len(entries):
             samples = samples + offsets.ravel()
         channels = snirf_channels.describe(entries, samples, nirs, notices)
-        yield _stream("fnirs", channels, samples, _stamps(times, len(samples), unit, notices))
+        yield _stream("fnirs", channels, samples, timebase.stamps(times, len(samples)))
 
 
 def _aux_streams(
-    nirs: h5py.Group, unit: float | None, span: tuple[float, float], notices: list[str]
+    nirs: h5py.Group, timebase: Timebase, optical: list[Stream], notices: list[str]
 ) -> Iterator[Stream]:
     """A faulty auxiliary channel costs only itself."""
+    first, last = _span(optical) if optical else (-np.inf, np.inf)
+    lasting = last - first if optical else None
     for aux in hdf5.numbered(nirs, "aux"):
         name = hdf5.text(aux, "name") or aux.name.rpartition("/")[2]
         try:
@@ -95,9 +94,9 @@ def _aux_streams(
             if not samples.size:
                 continue
             samples = _oriented(samples, len(times), 1)
-            stamps = _stamps(times, len(samples), unit, notices)
-            stamps += hdf5.array(aux, "timeOffset").ravel()[:1].sum() * (unit or 1.0)
-            if not (stamps[0] <= span[1] and stamps[-1] >= span[0]):
+            offset = float(hdf5.array(aux, "timeOffset").ravel()[:1].sum())
+            stamps = timebase.stamps(times, len(samples), offset, lasting)
+            if not (stamps[0] <= last and stamps[-1] >= first):
                 raise ValueError("its times lie outside the recording")
             channel = channel_from_label(name, hdf5.text(aux, "dataUnit"))
             yield _stream("other", [channel] * samples.shape[1], samples, stamps)

@@ -28,13 +28,13 @@ def read(nirs: h5py.Group) -> Iterator[Marker]:
 
 
 def on_axis(
-    markers: list[Marker], unit: float | None, origin: float, end: float, notices: list[str]
+    markers: list[Marker], unit: float, origin: float, end: float, notices: list[str]
 ) -> list[Marker]:
     """Stimuli are in seconds by the standard, but some vendors use the unit of `time`."""
     latest, scale = max((marker.time for marker in markers), default=0.0), 1.0
-    if latest > 2 * end and latest * (unit or 1e-3) <= end:
+    if latest > 2 * end and latest * unit <= end:
         notices.append("The stimuli lie far beyond the end, and were read in the unit of `time`.")
-        scale = unit or 1e-3
+        scale = unit
     if start_from_unix(origin) and not start_from_unix(latest * scale):
         origin = 0.0
     return [

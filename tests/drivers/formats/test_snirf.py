@@ -14,6 +14,10 @@ VENDORS = {
     "milliseconds": IN_MS,
     "milliseconds unstated": IN_MS | {"metaDataTags/TimeUnit": None},
     "stimuli in milliseconds": IN_MS | {"stim1/data": [[2000, 1500, 1]]},
+    "all in milliseconds called seconds": {
+        "data1/time": IN_MS["data1/time"],
+        "stim1/data": [[2000, 1500, 1]],
+    },
     "a late start": {"data1/time": 60 + np.arange(50) / 10, "stim1/data": [[62, 1.5, 1]]},
     "Unix time": {"data1/time": 1.7e9 + np.arange(50) / 10},
     "time as a column": {"data1/time": np.arange(50)[:, None] / 10},
@@ -104,6 +108,32 @@ def test_several_groups_and_auxiliary_channels(tmp_path):
     found = [(s.info.name, s.info.rate, len(s.info.channels)) for s in recording.streams]
     assert found == [("fnirs", 10, 4), ("gsr", 4, 1), ("fnirs-2", 10, 4), ("gsr-2", 4, 1)]
     assert "'ECG' was left out" in recording.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("optical_step", "aux_step", "count", "rate"),
+    [(1, 10, 5, 0.1), (100, 4, 1250, 250), (0.1, 4, 1250, 250), (100, 0.25, 20, 4)],
+    ids=["slow, in s", "fast, in ms", "ms beside s", "s beside ms"],
+)
+def test_an_auxiliary_channel_is_timed_by_its_length(tmp_path, optical_step, aux_step, count, rate):
+    aux = {"aux1/dataTimeSeries": np.ones(count), "aux1/time": np.arange(count) * aux_step}
+    recording = read_with(tmp_path, aux | {"data1/time": np.arange(50) * optical_step})
+    assert recording.streams[1].info.rate == rate
+
+
+def test_a_stimulus_long_after_the_end_does_not_move_the_others(tmp_path):
+    changes = {"metaDataTags/TimeUnit": None, "stim1/data": [[2, 1, 1], [60, 1, 1]]}
+    assert timed(read_with(tmp_path, changes)) == [(2, "joy", 1), (60, "joy", 1)]
+
+
+def test_auxiliary_channels_alone_are_a_recording(tmp_path):
+    aux = {name: None for name in SNIRF if name.startswith(("data1", "probe"))}
+    aux |= {"aux1/name": "GSR", "aux1/dataTimeSeries": np.ones(20), "aux1/time": [1, 0.25]}
+    recording = read_with(tmp_path, aux)
+    assert [(s.info.name, s.info.rate) for s in recording.streams] == [("gsr", 4)]
+    assert (timed(recording), recording.participant) == ([(1, "joy", 1.5)], "P7")
+    with pytest.raises(UserError, match=r"no samples.*'GSR' was left out"):
+        read_with(tmp_path, aux | {"aux1/time": [0, 1, 2]})
 
 
 def test_a_truncated_file_is_refused(tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.formats import read_recording
-from affectd.drivers.light_sensor import LightSensorOnsets
+from affectd.drivers.light_sensor import LightSensorOnsets, with_light_onsets
 from affectd.drivers.lsl.source import with_marker_streams
 from affectd.drivers.profiles import Profile
 from affectd.drivers.protocols import Protocol
@@ -84,6 +84,8 @@ def open_sources(
         if spec.startswith("replay:")
     ]
     if len(specs) == len(replays) == 1:
+        if light_sensor:
+            replays[0].recording = with_light_onsets(replays[0].recording, light_sensor)
         return replaying(replays[0], model)
     others = [spec for spec in specs if not spec.startswith(("sim:", "replay:"))]
     sources = with_marker_streams([open_source(spec, profile) for spec in others]) + replays

@@ -1,4 +1,4 @@
-"""Changing a running session: its model, its recording and its replay."""
+"""Changing a running session: its model, its baseline, its recording and its replay."""
 
 from functools import partial
 
@@ -14,9 +14,9 @@ from affectd.service.api.context import ChosenModel, FileName, TheContext, TheSe
 from affectd.service.api.session_view import SessionView, Speed, view_of
 from affectd.service.discovery import fit
 from affectd.service.errors import ConflictError
-from affectd.service.previews import Timeline, timeline
 from affectd.service.session import Session
 from affectd.service.sources import parse_speed
+from affectd.service.timeline import Timeline, timeline
 
 router = APIRouter(tags=["sessions"])
 
@@ -66,6 +66,13 @@ def swap_model(choice: ModelChoice, session: TheSession, context: TheContext) ->
     context.chosen_models[session] = ChosenModel(choice.model, model, session.hub.last_seq)
     session.use(model)
     return view_of(session, context)
+
+
+@router.post("/sessions/{session}/baseline", status_code=204)
+def restart_baseline(session: TheSession) -> None:
+    """Warm up again from the next sample, as after the headband was refitted."""
+    _check_open(session)
+    session.restart_baseline()
 
 
 @router.post("/sessions/{session}/recording")

@@ -69,9 +69,3 @@ def add_marker(marker: NewMarker, session: TheSession) -> PlacedMarker:
 async def read_clock(session: TheSession) -> Clock:
     """Now, so that an experiment can stamp its markers with the moment that a stimulus appeared."""
     return Clock(time=session.time, unix_time=time.time())
-
-
-@router.post("/sessions/{session}/baseline", status_code=204)
-def restart_baseline(session: TheSession) -> None:
-    """Warm up again from the next sample, as after the headband was refitted."""
-    session.restart_baseline()

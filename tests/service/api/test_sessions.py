@@ -9,6 +9,7 @@ from affectd.drivers.formats import read_recording
 from affectd.drivers.simulation import Person, simulate
 from affectd.models.estimator import predict
 from affectd.service.sources import open_sources
+from tests.console.helpers import live_session
 from tests.service.api.helpers import session_when, start
 from tests.service.harness import PATIENCE, is_end, receive_until
 
@@ -55,6 +56,7 @@ def test_only_an_idle_or_ended_session_gives_way_to_a_new_one(server):
         ({"sources": ["sim:gsr", "sim:gsr"]}, 400, "twice"),
         ({"sources": ["sim:gsr"], "speed": 2}, 400, "speed"),
         ({"sources": ["replay:short.xdf"], "record": True}, 400, "live sources"),
+        ({"sources": ["replay:short.xdf"], "light_sensor": "photo"}, 400, "no channel 'photo'"),
         ({"model": "missing.model"}, 404, "missing.model"),
     ],
 )
@@ -125,6 +127,32 @@ def test_a_swap_keeps_subscribers_and_refuses_a_model_that_does_not_fit(server, 
     session_when(server, has_samples, "skin")
     assert server.http.put("/v1/sessions/skin/model", json=choice).status_code == 400
     assert server.http.patch("/v1/sessions/skin/replay", json={}).status_code == 409
+
+
+def test_a_restarted_baseline_warms_up_again(server, model):
+    session = live_session(model)
+    server.context.sessions.start(session)
+    with server.subscribe() as subscriber:
+        receive_until(subscriber, lambda message: message.get("status") == "ok")
+        assert server.http.post(f"{SESSION}/baseline").status_code == 204
+        heard = receive_until(subscriber, lambda message: message.get("status") == "warming_up")
+    assert heard[-1]["label"] is None
+
+
+@pytest.mark.parametrize(
+    ("method", "route", "body"),
+    [
+        ("POST", "baseline", None),
+        ("POST", "markers", {"label": "late"}),
+        ("POST", "recording", None),
+        ("PUT", "model", {"model": None}),
+    ],
+)
+def test_an_ended_session_takes_no_command(server, method, route, body):
+    start(server, "sim:gsr")
+    server.context.sessions["default"].stop()
+    response = server.http.request(method, f"{SESSION}/{route}", json=body)
+    assert (response.status_code, "has ended" in response.text) == (409, True)
 
 
 def test_a_replay_takes_a_model_and_seeks_to_what_predict_gives(server, data, model):

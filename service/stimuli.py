@@ -20,7 +20,7 @@ _MEDIA_TYPES = {
     ".opus": "audio/ogg",
 }
 _SECONDS_EACH = 10.0
-MOST_SECONDS = 86_400
+_MOST_SECONDS = 86_400
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def presented(protocol: Protocol, seed: int, data: DataFolder) -> list[Presented
         names = _stimuli_in(condition.stimuli, data) if condition.stimuli else []
         decks[label] = [_deck(names, medium, chance) for medium in ("image/", "audio/")]
     for step in protocol.schedule(seed):
-        if step.start > MOST_SECONDS:
+        if step.start > _MOST_SECONDS:
             raise UserError(f"The protocol {protocol.name} lasts more than a day. Shorten it.")
         count = max(1, round(step.duration / _SECONDS_EACH))
         dealt = [tuple(islice(deck, count)) for deck in decks.get(step.label or "", ())]

@@ -23,7 +23,7 @@ from affectd.service.worker import Worker
 log = logging.getLogger("affectd")
 
 MOST_UNFINISHED = 8
-_MOST_REMEMBERED = 100
+MOST_REMEMBERED = 100
 _DRAFTS = ".training-"
 _ABANDONED_SECONDS = 86_400
 
@@ -74,7 +74,7 @@ class Trainings:
                 raise LimitError(
                     f"The limit is {MOST_UNFINISHED} unfinished trainings. Wait, or cancel one."
                 )
-            if len(self._known) >= _MOST_REMEMBERED:
+            if len(self._known) >= MOST_REMEMBERED:
                 del self._known[next(key for key in self._known if key not in self._workers)]
             self._known[training.id], self._workers[training.id] = training, worker
             self._queue.submit(self._run, training, worker, job, name)

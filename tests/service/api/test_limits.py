@@ -1,16 +1,19 @@
 import contextlib
 import itertools
 import socket
+from pathlib import Path
 
 import pytest
 from websockets.exceptions import ConnectionClosedError
 
 from affectd.service.api.context import MOST_SLOW_REQUESTS
+from affectd.service.api.estimates import MOST_SUBSCRIBERS
 from affectd.service.api.guards import MOST_BODY_BYTES
 from affectd.service.api.markers import MOST_MARKERS_A_SECOND
 from affectd.service.api.signals import MOST_SIGNAL_SUBSCRIBERS
 from affectd.service.registry import MOST_SESSIONS
-from tests.service.api.helpers import refused, signals, start
+from affectd.service.trainings import MOST_REMEMBERED, MOST_UNFINISHED
+from tests.service.api.helpers import put, refused, signals, start
 from tests.service.harness import PATIENCE, receive_until, wait_until
 
 MARKERS = "/v1/sessions/default/markers"
@@ -89,6 +92,8 @@ def test_the_limit_on_subscribers_to_signals(server):
 
 def test_a_long_message_closes_its_socket(server):
     with server.subscribe() as subscriber:
+        subscriber.send("x" * 4096)
+        assert subscriber.ping().wait(PATIENCE)
         subscriber.send("x" * 4097)
         with pytest.raises(ConnectionClosedError) as caught:
             receive_until(subscriber, lambda _: False)
@@ -113,3 +118,83 @@ def test_slow_requests_are_limited_and_leave_room_for_markers(server):
         assert server.http.post("/v1/sessions", json=wish).status_code == 429
         assert server.http.get("/v1/sources").status_code == 429
         assert server.http.post(MARKERS, json={"label": "go"}).status_code == 200
+
+
+def numbered(count, form):
+    return [form.format(number) for number in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("path", "most", "body"),
+    [
+        ("/v1/sessions", 64, lambda n: {"name": "a" * n, "sources": []}),
+        ("/v1/sessions", 16, lambda n: {"name": "a", "sources": numbered(n, "sim:{}")}),
+        (MARKERS, 256, lambda n: {"label": "a" * n}),
+        (MARKERS, 32, lambda n: {"label": "a", "values": dict.fromkeys(numbered(n, "{}"), 1)}),
+        ("/v1/trainings", 256, lambda n: {"recordings": numbered(n, "{}.xdf")}),
+    ],
+)
+def test_a_field_is_valid_up_to_its_limit(server, path, most, body):
+    statuses = [server.http.post(path, json=body(n)).status_code for n in (most, most + 1)]
+    assert [status == 422 for status in statuses] == [False, True]
+
+
+def protocol(classes=2, hours=1):
+    table = '[classes.c{}]\nprompt = ""\nduration = ' + str(3600 * hours / classes / 50)
+    return "\n".join(["blocks = 50", *numbered(classes, table)])
+
+
+def recipe(inputs=1, stages=0, families=1, window=5, more=""):
+    stage = '{ type = "moving_average", window = 1 },'
+    family = f'{{ type = "mean", window = {window} }},'
+    lines = f'kind = "fnirs"\nstages = [{stage * stages}]\nfeatures = [{family * families}]\n'
+    return "".join(head + lines for head in numbered(inputs, "[inputs.i{}]\n")) + more
+
+
+@pytest.mark.parametrize(("size", "most"), [("classes", 32), ("hours", 24)])
+def test_a_protocol_is_served_up_to_its_limit(server, data, size, most):
+    for count, status in ((most, 200), (most + 1, 400)):
+        put(data / "protocols" / "own.toml", protocol(**{size: count}))
+        assert server.http.get("/v1/protocols/own.toml").status_code == status
+
+
+@pytest.mark.parametrize(
+    ("most", "text"),
+    [
+        (16, lambda n: recipe(inputs=n)),
+        (32, lambda n: recipe(stages=n)),
+        (32, lambda n: recipe(families=n)),
+        (600, lambda n: recipe(window=n)),
+        (10_000, lambda n: recipe(more=f"max_rate = {n}")),
+        (100, lambda n: recipe(more=f"[validation]\nfolds = {n}")),
+        (100_000, lambda n: recipe(more=f"[validation]\npermutations = {n}")),
+    ],
+)
+def test_a_recipe_loads_up_to_its_limit(server, data, most, text):
+    put(data / "recipes" / "at.toml", text(most))
+    put(data / "recipes" / "past.toml", text(most + 1))
+    listed = server.http.get("/v1/recipes").json()
+    assert [each["name"] for each in listed if each["error"]] == ["past.toml"]
+
+
+def test_only_the_last_trainings_are_listed(server, monkeypatch):
+    monkeypatch.setattr("affectd.service.trainings.Worker.run", lambda *_: 1 / 0)
+    wish, made = {"recordings": ["short.xdf"]}, []
+    for _ in range(MOST_REMEMBERED + 1):
+        made.append(server.http.post("/v1/trainings", json=wish).json()["id"])
+        server.http.delete(f"/v1/trainings/{made[-1]}")
+    assert [each["id"] for each in server.http.get("/v1/trainings").json()] == made[1:]
+
+
+def test_the_manual_states_the_limits_that_these_tests_import():
+    manual = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
+    stated = [
+        f"| Sessions | {MOST_SESSIONS},",
+        f"| {MOST_SUBSCRIBERS:,} to estimates, {MOST_SIGNAL_SUBSCRIBERS} to signals |",
+        f"| A request's body | {MOST_BODY_BYTES // 1024} KiB |",
+        f"| Markers | {MOST_MARKERS_A_SECOND} a second",
+        f"| Trainings | {MOST_UNFINISHED} unfinished",
+        f"the last {MOST_REMEMBERED} are listed",
+        f"| {MOST_SLOW_REQUESTS} at once |",
+    ]
+    assert [words for words in stated if words not in manual] == []

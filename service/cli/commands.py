@@ -9,7 +9,7 @@ import typer
 
 from affectd.drivers.errors import UserError
 from affectd.service.cli import devices, files, predicting, serving, study, training, watching
-from affectd.service.cli.terminal import messages, results
+from affectd.service.cli.terminal import complain, results
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
@@ -67,7 +67,7 @@ def run() -> int | None:
 
 
 def _fail(text: str) -> int:
-    messages.print(f"Error: {text}", style="red")
+    complain(text)
     return 1
 
 

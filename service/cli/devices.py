@@ -10,7 +10,7 @@ import typer
 from affectd.drivers.errors import UserError
 from affectd.service.cli import options, stand_ins
 from affectd.service.cli.hosting import NetworkOption, PeerOption
-from affectd.service.cli.terminal import messages, results
+from affectd.service.cli.terminal import messages, print_lines, results
 
 
 def simulate(
@@ -66,6 +66,6 @@ def sources(
         return
     for each in found:
         fit = {None: "", True: " Fits the model.", False: f" Does not fit: {each.problem}"}
-        results.print(f"{each.spec}\n    {each.description}.{fit[each.fits]}")
+        print_lines([each.spec, f"    {each.description}.{fit[each.fits]}"])
     if not any(each.spec.startswith("lsl:") for each in found):
         messages.print(f"LSL: no stream found. {REACH_HINT}")

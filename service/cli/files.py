@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
+from affectd.drivers.errors import UserError
 from affectd.service.cli import options
-from affectd.service.cli.terminal import messages, results, warn
+from affectd.service.cli.terminal import messages, print_lines, results, warn
 
 
 def inspect(
@@ -23,7 +24,7 @@ def inspect(
     if as_json:
         results.print(json.dumps(overview(recording), indent=2, allow_nan=False))
     else:
-        results.print("\n".join(overview_lines(recording)))
+        print_lines(overview_lines(recording))
 
 
 def convert(
@@ -36,7 +37,6 @@ def convert(
     ] = None,
 ) -> None:
     """Write a recording as SNIRF."""
-    from affectd.drivers.errors import UserError
     from affectd.drivers.formats.snirf.writer import write_snirf
 
     if output.suffix.casefold() != ".snirf":

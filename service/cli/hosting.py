@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from affectd.drivers.errors import UserError
-from affectd.service.cli.terminal import messages, warn
+from affectd.service.cli.terminal import complain, messages, warn
 
 if TYPE_CHECKING:
     from affectd.service.api.access import Access
@@ -74,10 +74,7 @@ OutletOption = Annotated[
 
 class _ToTerminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.ERROR:
-            messages.print(f"Error: {self.format(record)}", style="bold red")
-        else:
-            warn(self.format(record))
+        (complain if record.levelno >= logging.ERROR else warn)(self.format(record))
 
 
 @dataclass(frozen=True)

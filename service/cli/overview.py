@@ -40,12 +40,6 @@ def overview(recording: Recording) -> dict[str, object]:
 
 
 def overview_lines(recording: Recording) -> Iterator[str]:
-    """The lines, without the control codes that a file's labels could send to a terminal."""
-    for line in _lines(recording):
-        yield "".join(char if char.isprintable() else repr(char)[1:-1] for char in line)
-
-
-def _lines(recording: Recording) -> Iterator[str]:
     yield f"{recording.name}: {recording.duration:.1f} s" + ", simulated" * recording.simulated
     if recording.participant:
         yield f"Participant: {recording.participant}"

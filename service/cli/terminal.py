@@ -1,6 +1,6 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -10,8 +10,26 @@ results = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 messages = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, with which a marker's label could command the terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        results.print(printable(line))
+
+
 def warn(text: str) -> None:
-    messages.print(f"Warning: {text}", style="yellow")
+    _tell(f"Warning: {text}", "yellow")
+
+
+def complain(text: str) -> None:
+    _tell(f"Error: {text}", "red")
+
+
+def _tell(text: str, style: str) -> None:
+    messages.print("\n".join(map(printable, text.split("\n"))), style=style)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import typer
 
 from affectd.drivers.errors import UserError
 from affectd.service.cli import options
-from affectd.service.cli.terminal import messages, progress_bar, results, warn
+from affectd.service.cli.terminal import messages, print_lines, progress_bar, results, warn
 
 
 def train(
@@ -83,7 +83,7 @@ def train(
         summary["as_published"] = [asdict(figure) for figure in published]
         results.print(json.dumps(summary, indent=2, allow_nan=False))
     else:
-        results.print("\n".join(summary_lines(training.model, published)))
+        print_lines(summary_lines(training.model, published))
     messages.print(f"Wrote {output}{f' and {report}' if report else ''}.")
 
 

@@ -10,15 +10,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from affectd.service.cli.terminal import results
-from affectd.service.cli.watch_text import (
-    axes_of,
-    cautions_of,
-    describe,
-    model_of,
-    printable,
-    status_of,
-)
+from affectd.service.cli.terminal import printable, results
+from affectd.service.cli.watch_text import axes_of, cautions_of, describe, model_of, status_of
 
 if TYPE_CHECKING:
     from affectd.service.client.cursor import Received

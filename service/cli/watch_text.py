@@ -2,14 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from affectd.service.cli.terminal import printable
+
 if TYPE_CHECKING:
     from affectd.service.client.cursor import Received
     from affectd.service.messages import EstimateMessage, Hello, MarkerMessage, StateMessage
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, with which a marker's label could command the terminal."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def describe(message: "Received") -> str:

@@ -10,7 +10,7 @@ import typer
 
 from affectd.service.cli.hosting import DEFAULT_HOST, DEFAULT_PORT
 from affectd.service.cli.terminal import messages, results
-from affectd.service.cli.watch_text import describe, printable
+from affectd.service.cli.watch_text import describe
 
 if TYPE_CHECKING:
     from affectd.service.client.cursor import Received
@@ -28,21 +28,17 @@ def watch(
     ] = False,
 ) -> None:
     """Show a session's estimates as they come, until it finishes or Ctrl-C."""
-    from affectd.drivers.errors import UserError
     from affectd.service.cli.watch_display import show_live
     from affectd.service.client import Client
 
-    try:
-        with (
-            contextlib.closing(Client(url, token=token).messages()) as received,
-            contextlib.suppress(KeyboardInterrupt),
-        ):
-            if results.is_terminal and not results.is_dumb_terminal and not as_json:
-                show_live(received)
-            else:
-                _print_lines(received, as_json)
-    except UserError as error:
-        raise UserError(printable(str(error))) from error  # it may quote the server
+    with (
+        contextlib.closing(Client(url, token=token).messages()) as received,
+        contextlib.suppress(KeyboardInterrupt),
+    ):
+        if results.is_terminal and not results.is_dumb_terminal and not as_json:
+            show_live(received)
+        else:
+            _print_lines(received, as_json)
 
 
 def _print_lines(received: Iterable["Received"], as_json: bool) -> None:

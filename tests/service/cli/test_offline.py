@@ -115,6 +115,17 @@ def test_a_mistake_gets_one_clear_line_and_costs_no_file(
     assert (tmp_path / "kept").read_bytes() == b"old"
 
 
+def test_a_label_cannot_command_the_terminal(affectd, recording, tmp_path):
+    labels = {"calm": "\x1b[2J"}
+    markers = tuple(replace(m, label=labels.get(m.label, m.label)) for m in recording.markers)
+    write_recording(replace(recording, markers=markers).until(150), tmp_path / "s.xdf")
+    trained = affectd("train", "s.xdf", "-o", "m")
+    refused = affectd("train", "s.xdf", "-o", "m", "--class", "missing")
+    assert (trained[0], refused[0]) == (0, 1)
+    for shown in (trained[1], refused[2]):
+        assert (r"\x1b[2J" in shown, "\x1b" in shown) == (True, False)
+
+
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "affectd.service.cli", "--help"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)

@@ -7,15 +7,20 @@ request is judged by its Host and Origin, and by its token where the server has 
 import ipaddress
 import re
 import secrets
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Self
 from urllib.parse import urlsplit
 
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from affectd.drivers.errors import UserError
 from affectd.service.api.refusals import refusal
 
+_ORIGIN = re.compile(r"[a-z][a-z0-9+.-]*://[a-z0-9_.:\[\]-]+")
+_USUAL_PORTS = {"http": ":80", "https": ":443"}
 _SUBSCRIBE = re.compile(r"/v1/sessions/[^/]+/estimates")
 _EXPERIMENT = re.compile(r"/v1/sessions/[^/]+/(markers|clock)")
 _SHARED_CODE = ("/affectd.js", "/affectd.d.ts", "/healthz")
@@ -42,11 +47,29 @@ def _host_of(url: str) -> str | None:
         return None
 
 
+def _as_browsers_send(given: str) -> str:
+    origin = given.lower().rstrip("/")
+    if origin != "null" and not _ORIGIN.fullmatch(origin):
+        raise UserError(f"{given!r} is no origin. Write it like https://lab.example:8080.")
+    return origin.removesuffix(_USUAL_PORTS.get(origin.partition(":")[0], ""))
+
+
 @dataclass(frozen=True)
 class Access:
-    token: str | None = None
+    token: str | None = field(default=None, repr=False)
     origins: frozenset[str] = frozenset()
     """Pages that may subscribe and post markers."""
+
+    @classmethod
+    def of(cls, token: str | None, origins: Iterable[str]) -> Self:
+        """From what a user typed."""
+        allowed = frozenset(map(_as_browsers_send, origins))
+        if "null" in allowed and not token:
+            raise UserError(
+                "Any site can give a page the origin null. Give a --token too, or serve the page "
+                "from localhost and allow that origin."
+            )
+        return cls(token or None, allowed)
 
     def refusal(self, request: HTTPConnection) -> tuple[int, str] | None:
         """The status and reason with which to refuse a request, or None to let it in."""

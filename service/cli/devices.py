@@ -9,7 +9,7 @@ import typer
 
 from affectd.drivers.errors import UserError
 from affectd.service.cli import options, stand_ins
-from affectd.service.cli.hosting import NetworkOption, PeerOption
+from affectd.service.cli.server_options import NetworkOption, PeerOption
 from affectd.service.cli.terminal import messages, print_lines, results
 
 

@@ -7,11 +7,11 @@ import typer
 
 from affectd.drivers.errors import UserError
 from affectd.service.cli import options, stand_ins
-from affectd.service.cli.hosting import (
+from affectd.service.cli.hosting import Host
+from affectd.service.cli.server_options import (
     DEFAULT_HOST,
     DEFAULT_PORT,
     DataOption,
-    Host,
     HostOption,
     NetworkOption,
     OriginOption,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from affectd.drivers.errors import UserError
-from affectd.service.cli import options
+from affectd.service.cli import label_options, options
 from affectd.service.cli.terminal import messages, progress_bar, results, warn
 
 if TYPE_CHECKING:
@@ -27,10 +27,10 @@ def study(
     ] = None,
     profile: options.ProfileOption = None,
     stream: options.StreamOption = None,
-    classes: options.ClassOption = None,
-    duration: options.DurationOption = None,
-    rest: options.RestOption = None,
-    affect: options.AffectOption = None,
+    classes: label_options.ClassOption = None,
+    duration: label_options.DurationOption = None,
+    rest: label_options.RestOption = None,
+    affect: label_options.AffectOption = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, help="How many cores to use. By default, all.")
     ] = None,
@@ -50,11 +50,9 @@ def study(
 
     if scheduler and jobs:
         raise UserError("--jobs counts this machine's cores. Leave it out with --scheduler.")
-    labelling = options.labelling(classes, duration, rest, affect)
-    recipes, described = (
-        [RECIPES.load(name) for name in recipe or []],
-        options.load_profile(profile),
-    )
+    labelling = label_options.labelling(classes, duration, rest, affect)
+    recipes = [RECIPES.load(name) for name in recipe or []]
+    described = options.load_profile(profile)
     workers = on_cluster(scheduler) if scheduler else on_cores(jobs)
     with progress_bar() as progress:
         cohort = read_cohort(

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from affectd.drivers.errors import UserError
-from affectd.service.cli import options
+from affectd.service.cli import label_options, options
 from affectd.service.cli.terminal import messages, print_lines, progress_bar, results, warn
 
 
@@ -34,13 +34,15 @@ def train(
     events: options.EventsOption = None,
     stream: options.StreamOption = None,
     light_sensor: options.LightSensorOption = None,
-    classes: options.ClassOption = None,
-    duration: options.DurationOption = None,
-    rest: options.RestOption = None,
-    affect: options.AffectOption = None,
+    classes: label_options.ClassOption = None,
+    duration: label_options.DurationOption = None,
+    rest: label_options.RestOption = None,
+    affect: label_options.AffectOption = None,
     ratings: Annotated[
         Literal["ignore", "classes", "regression"] | None,
-        typer.Option(help="What to learn from the blocks' ratings.", rich_help_panel="Labels"),
+        typer.Option(
+            help="What to learn from the blocks' ratings.", rich_help_panel=label_options.PANEL
+        ),
     ] = None,
 ) -> None:
     """Train a model, and test it against chance."""
@@ -54,7 +56,7 @@ def train(
     from affectd.service.summary import summary_json, summary_lines
 
     _check_paths(files, output, report)
-    labelling = options.labelling(classes, duration, rest, affect)
+    labelling = label_options.labelling(classes, duration, rest, affect)
     method = RECIPES.load(recipe) if recipe else None
     recordings = [options.read(file, profile, events, stream, light_sensor) for file in files]
     if until is not None:

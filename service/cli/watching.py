@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from affectd.service.cli.hosting import DEFAULT_HOST, DEFAULT_PORT
+from affectd.service.cli.server_options import DEFAULT_HOST, DEFAULT_PORT
 from affectd.service.cli.terminal import messages, results
 from affectd.service.cli.watch_text import describe
 
@@ -21,7 +21,10 @@ def watch(
         str, typer.Argument(help="The server's address, or a session's ws:// address.")
     ] = f"http://{DEFAULT_HOST}:{DEFAULT_PORT}",
     token: Annotated[
-        str | None, typer.Option("--token", envvar="AFFECTD_TOKEN", help="The server's token.")
+        str | None,
+        typer.Option(
+            "--token", metavar="TOKEN", envvar="AFFECTD_TOKEN", help="The server's token."
+        ),
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the server's messages, one a line.")

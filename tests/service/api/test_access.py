@@ -36,11 +36,12 @@ def test_another_address_than_loopback_is_refused_without_a_token(host, monkeypa
 
 
 def test_the_command_binds_loopback_and_keeps_its_token_out_of_its_output(tmp_path):
-    with affectd_process("serve", "--token", TOKEN, "--data", tmp_path) as server:
+    options = ["--token", TOKEN, "--allow-origin", LAB, "--data", tmp_path]
+    with affectd_process("serve", *options) as server:
         assert server.address.startswith("127.0.0.1:")
         for path in ("/v1/sessions", "/v1/sessions/missing", "/v1/protocols/short", "/nowhere"):
             server.http.get(path, params={"token": TOKEN, "seed": "x"})
-        with server.subscribe(f"?token={TOKEN}") as socket:
+        with server.subscribe(f"?token={TOKEN}", origin=LAB) as socket:
             assert json.loads(socket.recv())["type"] == "hello"
             socket.send("x" * 5000)
         assert refused(lambda: server.subscribe(f"?token={TOKEN}x"))[0] == 401
@@ -105,6 +106,30 @@ def test_other_origins_are_told_why_they_may_not_subscribe(open_server, origin, 
     status, reason = refused(lambda: open_server.subscribe(origin=origin))
     assert (status, "--allow-origin" in reason) == (403, True)
     assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
+
+
+@pytest.mark.parametrize(
+    ("typed", "sent"),
+    [
+        ("HTTPS://Lab.Example:443/", LAB),
+        ("http://lab.example:443", "http://lab.example:443"),
+        ("http://[::1]:8080", "http://[::1]:8080"),
+        ("null", "null"),
+    ],
+)
+def test_an_origin_is_allowed_as_a_browser_would_send_it(typed, sent):
+    assert Access.of(TOKEN, [typed]).origins == {sent}
+
+
+@pytest.mark.parametrize("typed", ["*", "lab.example", "https://*.example", f"{LAB}/task.html"])
+def test_an_origin_that_no_browser_would_send_is_refused(typed):
+    with pytest.raises(UserError, match="is no origin"):
+        Access.of(TOKEN, [typed])
+
+
+def test_the_origin_that_any_site_can_take_needs_a_token():
+    with pytest.raises(UserError, match="Give a --token"):
+        Access.of("", ["null"])
 
 
 def test_raw_signals_are_for_the_console_alone(open_server):

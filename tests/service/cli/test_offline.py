@@ -126,6 +126,12 @@ def test_a_label_cannot_command_the_terminal(affectd, recording, tmp_path):
         assert (r"\x1b[2J" in shown, "\x1b" in shown) == (True, False)
 
 
+@pytest.mark.parametrize("command", [[], ["serve"]])
+def test_help_shows_no_value_beside_a_flag(affectd, command):
+    status, out, _ = affectd(*command, "--help")
+    assert (status, "Show this message" in out, "bool" in out) == (0, True, False)
+
+
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "affectd.service.cli", "--help"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)

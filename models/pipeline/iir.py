@@ -11,41 +11,52 @@ from affectd.drivers.stream import Floats
 _FEW_SAMPLES = 24
 
 
-@lru_cache(maxsize=256)
-def _state_space(sections: bytes) -> tuple[Floats, Floats]:
-    """The matrix that takes (state, input) to (next state, output), and the steady state."""
-    sos = np.frombuffer(sections).reshape(-1, 6).copy()
+def _sosfilt(sos: Floats, stacked: Floats) -> Floats:
+    """From the state with the input below it, to the next state with the output below it."""
     order = 2 * len(sos)
-    basis = np.eye(order + 1)
-    output, state = signal.sosfilt(sos, basis[-1:], axis=0, zi=basis[:-1].reshape(len(sos), 2, -1))
-    return np.vstack([state.reshape(order, -1), output]), signal.sosfilt_zi(sos).reshape(order, 1)
+    state = stacked[:order].reshape(len(sos), 2, -1)
+    output, state = signal.sosfilt(sos, stacked[order:], axis=0, zi=state)
+    return np.vstack([state.reshape(order, -1), output])
+
+
+class _Matrices(dict[int, Floats]):
+    """`_sosfilt` is linear, so for each count of samples it is one matrix."""
+
+    def __init__(self, sos: Floats) -> None:
+        self._sos = sos
+
+    def __missing__(self, count: int) -> Floats:
+        matrix = self[count] = _sosfilt(self._sos, np.eye(2 * len(self._sos) + count))
+        return matrix
+
+
+@lru_cache(maxsize=256)
+def _prepared(sections: bytes) -> tuple[_Matrices, Floats]:
+    """A filter's matrices, and its steady state for an input of one."""
+    sos = np.frombuffer(sections).reshape(-1, 6).copy()
+    return _Matrices(sos), signal.sosfilt_zi(sos).reshape(-1, 1)
 
 
 class Iir:
     """Second-order sections on every channel, started as if the first sample had always stood."""
 
     def __init__(self, sos: Floats, channels: int) -> None:
-        self._sos = sos
-        self._step, self._steady = _state_space(sos.tobytes())
-        # The state, with one more row for a sample going in or coming out.
-        self._work, self._spare = np.zeros((2, len(self._step), channels))
+        self._sos, self._order = sos, 2 * len(sos)
+        self._matrices, self._steady = _prepared(sos.tobytes())
+        self._stacked = np.zeros((self._order, channels))  # the state, and the last output below it
         self._started = False
 
     def __call__(self, samples: Floats) -> Floats:
-        count = len(samples)
+        count, order, stacked = len(samples), self._order, self._stacked
         if not self._started and count:
-            self._work[:-1] = self._steady * samples[0]
-            self._started = True
-        if count > _FEW_SAMPLES:
-            state = self._work[:-1].reshape(len(self._sos), 2, -1)
-            filtered: Floats
-            filtered, state[:] = signal.sosfilt(self._sos, samples, axis=0, zi=state)
-            return filtered
-        filtered = np.empty(samples.shape)
-        work, spare, step = self._work, self._spare, self._step
-        for index in range(count):
-            work[-1] = samples[index]
-            work, spare = step.dot(work, spare), work
-            filtered[index] = work[-1]
-        self._work, self._spare = work, spare
-        return filtered
+            stacked[:order], self._started = self._steady * samples[0], True
+        if len(stacked) == order + count:
+            stacked[order:] = samples
+        else:
+            stacked = np.concatenate((stacked[:order], samples))
+        if 0 < count <= _FEW_SAMPLES:
+            stacked = self._matrices[count].dot(stacked)
+        elif count:
+            stacked = _sosfilt(self._sos, stacked)
+        self._stacked = stacked
+        return stacked[order:].copy()

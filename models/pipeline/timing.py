@@ -140,11 +140,11 @@ class StreamClock:
         error = stamp + self._shift - self.time - period
         jitter = self._jitter * self._jitter_decay
         self._jitter = jitter if -jitter < error < jitter else abs(error)
-        gain = 2 * error / (weight * (weight + 1))
-        step = period + gain * (2 * weight - 1)
-        self.time += max(period / 4, step)
-        if 0.25 < (period + 3 * gain) * self.rate < 4:
-            self._period += 3 * gain
+        gain = 2.0 * error / (weight * (weight + 1.0))
+        step, least = period + gain * (2.0 * weight - 1.0), 0.25 * period
+        self.time += step if step > least else least  # noqa: FURB136 - quicker
+        if 0.25 < (period := period + 3.0 * gain) * self.rate < 4.0:
+            self._period = period
         if weight < self._most_weight:
-            self._weight += 1
+            self._weight += 1.0
         return self.time

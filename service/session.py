@@ -199,7 +199,7 @@ class Session:
             except Exception as error:  # the end of a thread: only this session may suffer
                 log.exception("Session %s failed.", self.name)
                 self._end("failed", f"Internal error: {error!r}")
-            self.hub.flush()
+            self.announcer.flush()
 
     def _next(self) -> Event | Job | None:
         wait = self._engine.alarm - now()

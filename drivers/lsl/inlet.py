@@ -51,8 +51,9 @@ class Inlet:
             raise StreamLostError(str(error)) from error
         if not len(stamps):
             return []
-        if waiting := min(self._inlet.samples_available(), _PULL):
-            values, stamps = self._with_backlog(values, stamps, waiting)
+        if not (waiting := self._inlet.samples_available()):
+            return [(values, stamps, self._clock.offset(stamps))]
+        values, stamps = self._with_backlog(values, stamps, min(waiting, _PULL))
         runs = unbroken_runs(stamps)
         return [(values[run], stamps[run], self._clock.offset(stamps[run])) for run in runs]
 

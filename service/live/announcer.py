@@ -30,6 +30,7 @@ class Announcer:
         self._outlet: EstimateOutlet | None = None
         self._format: EstimateFormat | None = None
         self._state = SteadyState()
+        self._unrecorded: list[tuple[float, str]] = []
         self.model, self.simulated = model, simulated
         self.hub = Hub(self._hello())
         self.latest: Estimate | None = None
@@ -78,7 +79,7 @@ class Announcer:
         clock_time = sent if clock_time is None else clock_time
         self.lag, self.latest = sent - clock_time, estimate
         message = self._format(estimate, hub.last_seq + 1, time.time() - self.lag)
-        self._recorder.write_estimate(clock_time, hub.publish(message, estimate.time))
+        self._unrecorded.append((clock_time, hub.publish(message, estimate.time)))
         self.counts[estimate.status] += 1
         if self._outlet:
             self._outlet.push(clock_time, message)
@@ -107,6 +108,13 @@ class Announcer:
     def end(self, reason: Literal["finished", "stopped", "failed"], detail: str | None) -> None:
         seq = self.hub.last_seq + 1
         self.hub.publish({"type": "end", "seq": seq, "reason": reason, "detail": detail}, self.time)
+
+    def flush(self) -> None:
+        """Subscribers need not wait for the disk: estimates can be made again from the samples."""
+        self.hub.flush()
+        for clock_time, text in self._unrecorded:
+            self._recorder.write_estimate(clock_time, text)
+        self._unrecorded.clear()
 
     def close_outlet(self) -> None:
         if self._outlet:

@@ -1,8 +1,10 @@
 """XDF's framing: a magic word, then chunks that each give their length and tag."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
+
+from affectd.drivers.stream import Floats
 
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
@@ -35,6 +37,24 @@ def varint(number: int) -> bytes:
 def frame(tag: Tag, content: bytes, stream_id: int | None = None) -> bytes:
     head = struct.pack("<H", tag) if stream_id is None else struct.pack("<HI", tag, stream_id)
     return b"".join((varint(len(head) + len(content)), head, content))
+
+
+def numbers(stamps: Sequence[float], samples: Floats) -> bytes:
+    """The content of a chunk of samples in the format `double64`."""
+    values, width = samples.astype("<f8", copy=False).tobytes(), 8 * samples.shape[1]
+    parts = [varint(len(samples))]
+    for row, stamp in enumerate(stamps):
+        parts += struct.pack("<Bd", STAMPED, stamp), values[row * width : (row + 1) * width]
+    return b"".join(parts)
+
+
+def texts(stamp: float, values: Sequence[str]) -> bytes:
+    """The content of a chunk with one sample in the format `string`."""
+    parts = [varint(1), struct.pack("<Bd", STAMPED, stamp)]
+    for value in values:
+        encoded = value.encode(errors="replace")
+        parts += varint(len(encoded)), encoded
+    return b"".join(parts)
 
 
 def read_varint(content: bytes, at: int) -> tuple[int, int]:

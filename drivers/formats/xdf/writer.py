@@ -11,13 +11,11 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-import numpy as np
-
 from affectd.drivers.arrival_clock import JUMP
 from affectd.drivers.errors import UserError
 from affectd.drivers.formats.xdf import chunks as xdf_chunks
 from affectd.drivers.formats.xdf import decisions as xdf_decisions
-from affectd.drivers.formats.xdf.chunks import STAMPED, Tag, frame, varint
+from affectd.drivers.formats.xdf.chunks import Tag, frame
 from affectd.drivers.lsl import marker_coding
 from affectd.drivers.lsl.description import LSL_TYPES, add_fields, describe, stream_xml
 from affectd.drivers.recording import Recording
@@ -107,13 +105,9 @@ class XdfWriter:
         return _Track(self._last_id, frame(Tag.STREAM_HEADER, xml, self._last_id), info)
 
     def _write_chunk(self, chunk: Chunk) -> None:
-        count, width = chunk.samples.shape
-        if not count:
-            return
-        rows = np.empty(count, [("flag", "u1"), ("stamp", "<f8"), ("values", "<f8", (width,))])
-        rows["flag"], rows["stamp"], rows["values"] = STAMPED, chunk.stamps, chunk.samples
-        samples = varint(count) + rows.tobytes()
-        self._write_samples(self._streams[chunk.stream], samples, chunk.stamps[0], chunk.offset)
+        if stamps := chunk.stamps.tolist():
+            samples = xdf_chunks.numbers(stamps, chunk.samples)
+            self._write_samples(self._streams[chunk.stream], samples, stamps[0], chunk.offset)
 
     def _write_text(self, name: str, time: float, texts: Sequence[str]) -> None:
         if name not in self._texts:
@@ -121,10 +115,7 @@ class XdfWriter:
             desc = marker_coding.describe() if is_markers else Element("desc")
             xml = stream_xml(name, name, len(texts), 0, "string", desc)
             self._texts[name] = self._new_track(xml)
-        encoded = [text.encode(errors="replace") for text in texts]
-        values = b"".join(varint(len(text)) + text for text in encoded)
-        sample = varint(1) + struct.pack("<Bd", STAMPED, time) + values
-        self._write_samples(self._texts[name], sample, time, 0.0)
+        self._write_samples(self._texts[name], xdf_chunks.texts(time, texts), time, 0.0)
 
     def _write_samples(self, track: _Track, samples: bytes, time: float, offset: float) -> None:
         lead = track.unwritten_header
@@ -141,8 +132,7 @@ class XdfWriter:
             track.offset, track.offset_time = offset, time
 
     def _append(self, chunks: bytes) -> None:
-        content = memoryview(self._unwritten_header + chunks)
-        written = 0
+        content, written = self._unwritten_header + chunks, 0
         try:
             while written < len(content):
                 written += self._file.write(content[written:])

@@ -33,8 +33,6 @@ class ChosenModel(NamedTuple):
     name: str | None
     """None too for a model from the command line."""
     model: Model | None
-    since: int = 0
-    """The session's last `seq` when it was chosen."""
 
 
 class Context:

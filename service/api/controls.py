@@ -63,7 +63,7 @@ def swap_model(choice: ModelChoice, session: TheSession, context: TheContext) ->
         session.replay.recording = feeding(model.plan, whole) if model else whole
     elif model:
         _check_fit(session, model)
-    context.chosen_models[session] = ChosenModel(choice.model, model, session.hub.last_seq)
+    context.chosen_models[session] = ChosenModel(choice.model, model)
     session.use(model)
     return view_of(session, context)
 

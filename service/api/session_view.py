@@ -44,7 +44,6 @@ class SessionView(BaseModel):
     time: float | None = Field(description="Seconds from the first sample; null before it.")
     model: str | None = Field(description="Null too for a model given on the command line.")
     model_summary: ModelSummary | None
-    model_since: int = Field(description="Messages up to this `seq` came before this model.")
     warm_up: float | None = Field(description="Seconds of signal before the first value.")
     recording: str | None = Field(description="The file that is being written.")
     recording_error: str | None = Field(description="Stays until the next recording starts.")
@@ -54,7 +53,7 @@ class SessionView(BaseModel):
 
 
 def view_of(session: Session, context: Context) -> SessionView:
-    name, model, since = context.model_of(session)
+    name, model = context.model_of(session)
     recorder, path = session.recorder, session.recorder.path
     return SessionView(
         name=session.name,
@@ -66,7 +65,6 @@ def view_of(session: Session, context: Context) -> SessionView:
         time=session.time,
         model=name,
         model_summary=summarise(model) if model else None,
-        model_since=since,
         warm_up=model.plan.span if model else None,
         recording=path.name if path else None,
         recording_error=recorder.error,

@@ -6,13 +6,15 @@ import { h, outlet, show } from "./shared/dom.js";
 import { action, emptyState, loading, nameSelect, problemSlot } from "./shared/widgets.js";
 
 const SESSION = "replay";
+/** The server does not tell which profile a recording was read with. */
+const PROFILE_KEY = "affectd-replay-profile";
 
 const labelled = (text, control) => h("label.inline", {}, h("span.muted", {}, text), control);
 
-export function replayView({ sessions, signal, given }) {
+export function replayView({ sessions, signal }) {
   return loading("Reading the data folder…", async () => {
     const lists = await Promise.all(["/recordings", "/models", "/profiles"].map((r) => api.get(r)));
-    if (lists[0].length) return [picker({ sessions, signal, given }, ...lists), player(sessions, signal)];
+    if (lists[0].length) return [picker(sessions, signal, ...lists), player(sessions, signal)];
     return emptyState(
       "There is no recording yet",
       "Record a session, or copy a file into recordings/ in the server's data folder.",
@@ -21,16 +23,17 @@ export function replayView({ sessions, signal, given }) {
   });
 }
 
-function picker({ sessions, signal, given }, recordings, models, profiles) {
+function picker(sessions, signal, recordings, models, profiles) {
   const playing = sessions.named(SESSION);
-  const recording = nameSelect(recordings, null, given.recording ?? playing?.replay?.recording);
+  const recording = nameSelect(recordings, null, playing?.replay?.recording);
   const usualModel = playing ? playing.model : models.find(({ error }) => !error)?.name;
-  const model = nameSelect(models, "None", given.model ?? usualModel);
-  const profile = nameSelect(profiles, "None");
+  const model = nameSelect(models, "None", usualModel);
+  const profile = nameSelect(profiles, "None", playing && sessionStorage.getItem(PROFILE_KEY));
   const problem = problemSlot();
 
   async function play() {
     if (sessions.named(SESSION)?.replay) await sessions.stop(SESSION);
+    sessionStorage.setItem(PROFILE_KEY, profile.value);
     await sessions.create({
       name: SESSION,
       sources: [`replay:${recording.value}`],

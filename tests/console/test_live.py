@@ -25,6 +25,7 @@ from tests.console.helpers import (
     button,
     heading,
     live_session,
+    put,
     region,
     session_of,
 )
@@ -43,9 +44,10 @@ def test_trouble_with_the_signal_is_named_and_withholds_the_estimate(page, serve
     expect(estimate).to_contain_text(A_PERCENTAGE)
     expect(region(page, "Model")).to_contain_text("chance 25%")
 
-    page.get_by_label("Model in use").select_option("No model")
+    page.get_by_label("Model to use").select_option("No model")
+    button(page, "Swap").click()
     page.get_by_role("dialog").get_by_role("button", name="Cancel").click()
-    expect(page.get_by_label("Model in use").locator(":checked")).to_have_text("Given at start")
+    expect(page.get_by_label("Model to use").locator(":checked")).to_have_text("Given at start")
 
     device.dead_columns = slice(2)
     expect(heading(page, "Degraded")).to_be_visible()
@@ -65,8 +67,8 @@ def test_trouble_with_the_signal_is_named_and_withholds_the_estimate(page, serve
     expect(page.locator(".state")).to_contain_text(device.fault)
 
 
-def test_a_page_opened_after_a_swap_shows_nothing_that_the_old_model_said(page, server):
-    session = live_session()
+def test_a_page_opened_after_a_swap_shows_nothing_that_the_old_model_said(page, server, model):
+    session = live_session(model)
     session.announcer.notice("About the old model.")
     server.context.sessions.start(session)
     wait_until(lambda: session_of(server)["time"])
@@ -88,12 +90,21 @@ def test_the_operator_records_swaps_the_model_and_stops(page, server, tmp_path, 
     page.get_by_role("combobox", name="Session").select_option("other")
     expect(heading(page, "No model")).to_be_visible()
 
-    page.get_by_label("Model in use").select_option("few.model")
+    menu = page.get_by_label("Model to use")
+    expect(menu).to_contain_text("few.model")
+    menu.press("ArrowDown")
+    expect(button(page, "Swap")).to_be_visible()
+    assert session_of(server, "other")["model"] is None
+    button(page, "Swap").click()
     expect(heading(page, "Warming up")).to_be_visible()
     expect(region(page, "Model")).to_contain_text("Unevaluated")
     expect(region(page, "Estimate")).to_contain_text("Do not rely on this")
     expect(region(page, "Valence and arousal")).to_be_hidden()
-    assert session_of(server)["model"] is None
+    expect(button(page, "Swap")).to_be_hidden()
+    assert [session_of(server, name)["model"] for name in ("default", "other")] == [
+        None,
+        "few.model",
+    ]
 
     button(page, "Start recording").click()
     expect(button(page, "Stop recording")).to_be_visible()
@@ -164,6 +175,18 @@ def test_names_that_look_like_markup_stay_text(page, server, tmp_path):
     expect(page.locator("main img")).to_have_count(0)
 
 
+def test_a_reload_keeps_the_replays_choices(page, server, tmp_path):
+    put(tmp_path / "recordings" / "bare.csv", "a,b\n" + "1,2\n3,4\n" * 500)
+    put(tmp_path / "profiles" / "slow.toml", "rate = 10")
+    page.goto(f"{server.url}/#replay")
+    profile = page.get_by_role("combobox", name="Profile")
+    profile.select_option("slow.toml")
+    button(page, "Replay").click()
+    expect(button(page, "Stop replay")).to_be_visible()
+    page.reload()
+    expect(profile).to_have_value("slow.toml")
+
+
 def test_a_replay_from_outside_the_data_folder_has_its_true_labels(page, server, model, recording):
     replay, block = ReplaySource(recording), recording.markers[-2]
     replay.control(paused=True)
@@ -182,8 +205,7 @@ def test_a_long_session_does_not_grow_the_buffer(page, server, model, recording)
     kept = page.evaluate(
         """async () => {
           const { Feed, KEPT_SECONDS } = await import("/console/monitor/feed.js");
-          const feed = new Feed({ name: "default", model_since: 0 },
-            new AbortController().signal);
+          const feed = new Feed("default", new AbortController().signal);
           while (!(feed.latest?.time > 2 * KEPT_SECONDS)) await new Promise(requestAnimationFrame);
           return (feed.latest.time - feed.points[0].time) / KEPT_SECONDS;
         }"""

@@ -17,7 +17,7 @@ const ADVICE =
 export function signalStep(context) {
   const { sessions } = context;
   return withSession(context, (name, signal) => {
-    const [signals, feed] = [new Signals(name, signal), new Feed(sessions.named(name), signal)];
+    const [signals, feed] = [new Signals(name, signal), new Feed(name, signal)];
     const [strip, traces, notices] = [simulatedStrip(), signalsPanel(signals), noticeList()];
     repeat(FRAME_MS, signal, () => {
       const session = sessions.named(name);

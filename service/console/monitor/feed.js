@@ -13,28 +13,16 @@ export class Feed {
   hello = null;
   connected = false;
 
-  constructor({ name, model_since: modelSince }, signal) {
-    // Markers outlast a swap, but what an earlier model said must not pass for this one's.
-    let stale = modelSince;
-    const ifCurrent = (handler) => (message) => message.seq > stale && handler(message);
+  constructor(name, signal) {
     this.#forget();
     const subscription = subscribe({ session: name, token: token(), since: 0 });
     subscription.on("connection", ({ connected }) => (this.connected = connected));
-    subscription.on("restart", () => {
-      stale = 0;
-      this.#forget();
-    });
+    subscription.on("restart", () => this.#forget());
     subscription.on("hello", (hello) => this.#greet(hello));
     subscription.on("marker", (marker) => this.#mark(marker));
     subscription.on("state", ({ label }) => (this.steadyLabel = label));
-    subscription.on(
-      "estimate",
-      ifCurrent((estimate) => this.#add(estimate)),
-    );
-    subscription.on(
-      "notice",
-      ifCurrent((notice) => this.#note(notice)),
-    );
+    subscription.on("estimate", (estimate) => this.#add(estimate));
+    subscription.on("notice", (notice) => this.#note(notice));
     signal.addEventListener("abort", () => subscription.close());
   }
 
@@ -53,8 +41,9 @@ export class Feed {
     this.warmingSince = 0;
   }
 
+  /** Markers outlast a swap, but what an earlier model said must not pass for this one's. */
   #greet(hello) {
-    if (this.hello && this.hello.model?.id !== hello.model?.id) {
+    if (this.hello?.model && this.hello.model.id !== hello.model?.id) {
       [this.points, this.notices] = [[], []];
     }
     this.hello = hello;
@@ -90,9 +79,6 @@ export class Feed {
 
   #note({ level, text }) {
     const others = this.notices.filter((notice) => notice.text !== text);
-    this.notices = [{ level, text, time: this.latest?.time }, ...others].slice(
-      0,
-      MOST_NOTICES,
-    );
+    this.notices = [{ level, text, time: this.latest?.time }, ...others].slice(0, MOST_NOTICES);
   }
 }

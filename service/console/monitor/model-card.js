@@ -1,7 +1,7 @@
 /** The model in use: how it scored against chance, and the way to swap it. */
 
 import { api } from "../shared/api.js";
-import { fill, h, whenChanged } from "../shared/dom.js";
+import { fill, h, show, whenChanged } from "../shared/dom.js";
 import { isActive } from "../shared/sessions.js";
 import { accuracyOf, verdictOf } from "../shared/verdict.js";
 import { action, ask, badge, panel, setOptions } from "../shared/widgets.js";
@@ -58,28 +58,28 @@ export function modelCard(sessions, name, report, { swappable }) {
       await sessions.change("put", name, "/model", { model });
     } finally {
       choice.value = inUse();
+      choice.focus(); // the button is about to be hidden
     }
   }
 
-  const choice = h("select", {
-    "aria-label": "Model in use",
-    onchange: action(swap, report),
-    onpointerenter: list,
-    onfocus: list,
-  });
+  // A swap costs a warm-up, and arrow keys change a select at once, so choosing is not swapping.
+  const choice = h("select", { "aria-label": "Model to use", onpointerenter: list, onfocus: list });
+  const confirm = h("button.primary", { hidden: true }, "Swap");
+  const form = h("form.inline", { onsubmit: action(swap, report) }, choice, confirm);
+  let offeredFor;
   const body = h("div");
   const describe = whenChanged((model) => fill(body, description(model)));
-  const offer = whenChanged((names, chosen) => {
+  const offer = whenChanged((names, used) => {
     const title = (value) => ({ "": "No model", [OUTSIDE]: "Given at start" })[value] ?? value;
-    setOptions(
-      choice,
-      [...new Set(["", chosen, ...names])].map((value) => [value, title(value)]),
-      chosen,
-    );
+    const values = [...new Set(["", used, ...names])];
+    const isPending = used === offeredFor && values.includes(choice.value);
+    const options = values.map((value) => [value, title(value)]);
+    setOptions(choice, options, isPending ? choice.value : used);
+    offeredFor = used;
   });
   if (swappable) list();
   return {
-    element: panel("model", "Model", swappable && choice, body),
+    element: panel("model", "Model", swappable && form, body),
     update(session, model) {
       describe(model);
       offer(
@@ -87,6 +87,8 @@ export function modelCard(sessions, name, report, { swappable }) {
         inUse(),
       );
       choice.disabled = Boolean(sessions.outage) || !isActive(session);
+      if (choice.disabled) choice.value = inUse();
+      show(confirm, choice.value !== inUse());
     },
   };
 }

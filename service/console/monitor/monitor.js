@@ -44,11 +44,8 @@ function layoutOf(model, axes) {
 }
 
 function instrument(sessions, name, signal, options) {
-  const [feed, signals, problem] = [
-    new Feed(sessions.named(name), signal),
-    new Signals(name, signal),
-    problemSlot(),
-  ];
+  const [feed, signals] = [new Feed(name, signal), new Signals(name, signal)];
+  const problem = problemSlot();
   const transport = sessions.named(name).replay && new Transport(sessions, name, problem.report);
   const controls = transport ?? commands(sessions, name, problem.report);
   const [strip, status, notices] = [simulatedStrip(), statusBar(controls.element), noticeList()];
@@ -98,7 +95,7 @@ function instrument(sessions, name, signal, options) {
 
 /** `swappable` is false where the view has its own choice of model. */
 export function monitor(sessions, name, signal, { swappable = true } = {}) {
-  const element = h("div.view.instrument");
+  const element = h("div.view");
   const present = outlet(element, signal);
   sessions.watch(signal, () => {
     const session = sessions.named(name);

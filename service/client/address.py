@@ -33,7 +33,8 @@ class Address:
         except ValueError:
             path = None
         if not path or parts.scheme not in _SCHEMES or re.search(r"[\s@]", parts.netloc):
-            raise UserError(f"{url!r} is no address of a server. Write it like {DEFAULT_URL}.")
+            shown = url.partition("?")[0]  # the rest may hold the token
+            raise UserError(f"{shown!r} is no address of a server. Write it like {DEFAULT_URL}.")
         query = parse_qs(parts.query)
         if unknown := set(query) - {"token"}:
             raise UserError(f"The address cannot carry {min(unknown)!r}. Leave that part out.")
@@ -73,8 +74,6 @@ class Address:
             return f"{self.server} {fault}. Give the one that the server was started with."
         try:
             detail = json.loads(body)["detail"]
-            if isinstance(detail, list):
-                detail = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in detail)
         except (ValueError, LookupError, TypeError):
             return f"{self.server} answered with HTTP {status}. Check that it is affectd's address."
         return f"{self.server} refused: {detail}"

@@ -14,7 +14,7 @@ class Routes {
 
   constructor({ url = new URL(import.meta.url).origin, session = "default", token }) {
     const parts = ADDRESS.exec(url);
-    if (!parts) throw new TypeError(`affectd: ${url} is no address like http://127.0.0.1:8765`);
+    if (!parts) throw new TypeError("affectd: url is no address like http://127.0.0.1:8765");
     this.#base = `http${parts[1]}/v1/sessions/${parts[2] ?? encodeURIComponent(session)}`;
     this.#token = token;
   }
@@ -47,18 +47,13 @@ class Routes {
       const text = `No answer from ${new URL(this.#base).origin}. Is affectd running`;
       throw failure(`${text}, and does it allow this page's origin?`, 0, cause);
     }
-    if (!response.ok) throw failure(explain(answer.detail), response.status);
+    if (!response.ok) throw failure(String(answer.detail), response.status);
     return answer;
   }
 }
 
 function failure(text, status, cause) {
   return Object.assign(new Error(text, { cause }), { status });
-}
-
-function explain(detail) {
-  if (!Array.isArray(detail)) return String(detail);
-  return detail.map(({ loc, msg }) => `${loc.at(-1)}: ${msg}`).join("; ");
 }
 
 class Subscription {

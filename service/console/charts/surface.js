@@ -7,7 +7,7 @@ addEventListener("resize", () => (theme = null));
 
 function readTheme() {
   const style = getComputedStyle(document.documentElement);
-  const names = ["panel", "raised", "line", "edge", "text", "muted", "accent", "warn", "bad"];
+  const names = ["raised", "line", "edge", "text", "muted", "accent", "warn"];
   const colour = (name) => style.getPropertyValue(`--${name}`).trim();
   return {
     ...Object.fromEntries(names.map((name) => [name, colour(name)])),

@@ -32,6 +32,6 @@ export function guideView(context) {
     "div.guide",
     {},
     h("nav.steps", { "aria-label": "Steps" }, h("ol", {}, links)),
-    h("div.step", { "data-step": current.name }, title, current.build(context)),
+    h("div.step", {}, title, current.build(context)),
   );
 }

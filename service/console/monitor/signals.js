@@ -12,6 +12,7 @@ export const spanOf = (kind) => ({ eeg: 4, ecg: 4, fnirs: 12, pulse: 8 })[kind] 
 export class Signals {
   /** By name: {kind, channels, rows: [{time, values}], verdicts, heardAt}. */
   streams = new Map();
+  isFlowing = false;
   #name;
   #socket = null;
   #declared = [];

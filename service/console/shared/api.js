@@ -46,8 +46,6 @@ function askForToken() {
 
 async function explanation(response) {
   const { detail } = await response.json().catch(() => ({}));
-  if (Array.isArray(detail))
-    return detail.map(({ loc, msg }) => `${loc.at(-1)}: ${msg}`).join("\n");
   return detail ?? `The server answered ${response.status} ${response.statusText}.`;
 }
 

@@ -129,7 +129,7 @@ export function problemSlot() {
 export function loading(text, build) {
   const element = h("div.view");
   async function load() {
-    fill(element, h("p.muted.loading", { role: "status" }, text));
+    fill(element, h("p.muted", { role: "status" }, text));
     try {
       fill(element, await build());
     } catch (error) {

@@ -218,6 +218,11 @@ def test_a_bad_address_is_an_error(url):
         Client(url)
 
 
+def test_a_bad_address_is_quoted_without_its_token():
+    with pytest.raises(UserError, match="'ftp://localhost' is no address"):
+        Client("ftp://localhost?token=sesame")
+
+
 def test_the_import_is_light():
     code = "import json, sys, affectd.service.client; print(json.dumps(list(sys.modules)))"
     loaded = set(json.loads(subprocess.check_output([sys.executable, "-c", code])))

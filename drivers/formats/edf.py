@@ -47,7 +47,7 @@ def _read(content: bytes) -> Recording:
     found: Sequence[edfio.EdfSignal | edfio.BdfSignal] = file.signals
     for name, signal in zip(unique_names(file.labels), found, strict=True):
         rate = float(signal.sampling_frequency)
-        if not 0 < rate < 1e7:
+        if not 1e-3 < rate < 1e7:
             raise ValueError(f"a rate of {rate} Hz")
         if _TRIGGER.fullmatch(name):
             # BioSemi keeps the amplifier's state in the bits above the trigger's 16.

@@ -2,6 +2,7 @@ import mne
 import numpy as np
 import pytest
 
+from affectd.drivers.errors import UserError
 from affectd.drivers.formats import read_recording
 from tests.drivers.formats.samples import edf_bytes, read, timed
 
@@ -42,3 +43,10 @@ def test_a_truncated_file_gives_its_whole_records_and_says_so(tmp_path):
     recording = read(tmp_path, edf_bytes()[:-50])
     assert len(recording.streams[0].samples) == 200
     assert recording.notices
+
+
+@pytest.mark.parametrize("at", [244, 252], ids=["seconds a record", "signals"])
+def test_an_absurd_number_in_the_header_is_refused(tmp_path, at):
+    content = edf_bytes()
+    with pytest.raises(UserError, match="damaged"):
+        read(tmp_path, content[:at] + b"9999" + content[at + 4 :])

@@ -1,3 +1,4 @@
+import h5py
 import mne
 import numpy as np
 import pytest
@@ -134,6 +135,27 @@ def test_auxiliary_channels_alone_are_a_recording(tmp_path):
     assert (timed(recording), recording.participant) == ([(1, "joy", 1.5)], "P7")
     with pytest.raises(UserError, match=r"no samples.*'GSR' was left out"):
         read_with(tmp_path, aux | {"aux1/time": [0, 1, 2]})
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"), [("data1/dataTimeSeries", 10**11), ("stim1/data", 10**5)]
+)
+def test_a_size_that_is_only_declared_is_refused(tmp_path, name, rows):
+    path = write_snirf_with(tmp_path, {name: None})
+    with h5py.File(path, "a") as file:
+        file.create_dataset(f"nirs/{name}", (rows, 3), float, chunks=True)
+    with pytest.raises(UserError, match=f"{name} declares more values"):
+        read_recording(path)
+
+
+def test_flat_samples_may_be_tightly_compressed(tmp_path):
+    path = write_snirf_with(tmp_path, {"data1/dataTimeSeries": None, "data1/time": [0, 0.1]})
+    flat = np.zeros((10**5, 2))
+    with h5py.File(path, "a") as file:
+        file.create_dataset(
+            "nirs/data1/dataTimeSeries", data=flat, chunks=flat.shape, compression=9
+        )
+    assert read_recording(path).streams[0].samples.shape == flat.shape
 
 
 def test_a_truncated_file_is_refused(tmp_path):

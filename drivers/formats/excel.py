@@ -16,13 +16,14 @@ _LAST_ROW = 1_048_576
 _MOST_CELLS = 30_000_000
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path, most: int = _LAST_ROW) -> list[Row]:
+    """The rows that are not empty, among the first `most`."""
     # Given a path, openpyxl would judge the file by its name.
     content = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(content) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
-        rows = _first_sheet(content) if size <= UNPACKED_LIMIT else None
+        rows = _first_sheet(content, most) if size <= UNPACKED_LIMIT else None
     except Exception as error:  # zipfile, zlib, XML and openpyxl each raise their own kinds.
         raise UserError(
             f"{path.name} is damaged, or is not an Excel workbook. Export it again."
@@ -35,7 +36,7 @@ def read_rows(path: Path) -> list[Row]:
     return rows
 
 
-def _first_sheet(content: io.BytesIO) -> list[Row] | None:
+def _first_sheet(content: io.BytesIO, most: int) -> list[Row] | None:
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):  # They are about styles, not values.
@@ -44,7 +45,7 @@ def _first_sheet(content: io.BytesIO) -> list[Row] | None:
         # A sheet's stated size can be wrong, and would cut the rows short.
         sheet.reset_dimensions()
         rows, count = [], 0
-        for line, values in enumerate(sheet.iter_rows(max_row=_LAST_ROW, values_only=True), 1):
+        for line, values in enumerate(sheet.iter_rows(max_row=most, values_only=True), 1):
             if (count := count + len(values)) > _MOST_CELLS:
                 return None
             if any(cells := ["" if value is None else str(value).strip() for value in values]):

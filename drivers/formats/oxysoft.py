@@ -18,6 +18,8 @@ from affectd.drivers.stream import Channel, Floats, Marker, StreamInfo
 from affectd.drivers.text import read_bytes, read_text
 
 _SAMPLE, _EVENT = "(sample number)", "(event)"
+_MOST_SETTINGS = 2000
+"""Rows above the legend. Looking at these first spares reading a large workbook in vain."""
 
 
 def read(path: Path) -> Recording:
@@ -56,6 +58,7 @@ def read(path: Path) -> Recording:
 
 def _rows(path: Path, notices: list[str]) -> tuple[list[Row], str]:
     if read_bytes(path, 2) == b"PK":
+        _legend_start(excel.read_rows(path, _MOST_SETTINGS), path.name)
         return excel.read_rows(path), ";"
     text = read_text(path, notices)
     delimiter = "\t" if "\t" in text else find_delimiter(text)
@@ -67,27 +70,37 @@ def _sections(
     rows: list[Row], delimiter: str, file_name: str, notices: list[str]
 ) -> tuple[dict[str, list[str]], list[str], Body]:
     """The settings by key, the columns' labels and the data."""
-    keys = [re.sub(r"[\s:]", "", row.cells[0]).casefold() for row in rows]
-    if "legend" not in keys:
-        raise UserError(
-            f"{file_name} has no legend, so it is no OxySoft export. Save other tables as CSV."
-        )
-    start = keys.index("legend")
-    settings = {key: row.cells[1:] for key, row in zip(keys[:start], rows, strict=False)}
-    at = start + 1 + (keys[start + 1 : start + 2] == ["column"])
+    start = _legend_start(rows, file_name)
+    settings = {_key(row): row.cells[1:] for row in rows[:start]}
+    at = start + 1
+    if at < len(rows) and _key(rows[at]) == "column":
+        at += 1
     legend: list[str] = []
-    while at < len(rows) and to_number(keys[at]) == len(legend) + 1 and rows[at].cells[1:]:
+    while at < len(rows) and to_number(_key(rows[at])) == len(legend) + 1 and rows[at].cells[1:]:
         legend.append(rows[at].cells[1])
         at += 1
     if at < len(rows) and list(map(to_number, rows[at].cells[:2])) == [1, 2]:
-        at += 1
+        at += 1  # The columns' numbers again, as a header.
     data = rows[at:]
-    needed = len(legend) - (legend[-1:] != [] and legend[-1].casefold() == _EVENT)
+    needed = len(legend) - 1 if legend and legend[-1].casefold() == _EVENT else len(legend)
     if data and len(data[-1].cells) < needed:
         notices.append(f"Line {data.pop().line} is cut short, and was left out.")
     if not data:
         raise UserError(f"{file_name} holds no samples. Export it again from OxySoft.")
     return settings, legend, Body(file_name, data, delimiter)
+
+
+def _key(row: Row) -> str:
+    return re.sub(r"[\s:]", "", row.cells[0]).casefold()
+
+
+def _legend_start(rows: list[Row], file_name: str) -> int:
+    for at, row in enumerate(rows):
+        if _key(row) == "legend":
+            return at
+    raise UserError(
+        f"{file_name} has no legend, so it is no OxySoft export. Save other tables as CSV."
+    )
 
 
 def _numbers(settings: dict[str, list[str]], key: str) -> list[float]:

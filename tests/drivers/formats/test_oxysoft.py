@@ -49,6 +49,24 @@ def test_a_workbook_that_unpacks_beyond_the_limit_is_refused(tmp_path, monkeypat
         read(tmp_path, content.getvalue()[:200])
 
 
+def workbook(rows):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+def test_too_many_cells_are_refused_and_another_table_before_they_are_counted(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(excel, "_MOST_CELLS", 2100)
+    with pytest.raises(UserError, match="2,100 cells"):
+        read(tmp_path, workbook([["Legend"], *[[1]] * 2100]))
+    with pytest.raises(UserError, match="no OxySoft export"):
+        read(tmp_path, workbook([["Fp1"], *[[1]] * 2100]))
+
+
 def test_two_devices_with_the_same_optode_numbers_stay_apart(tmp_path):
     text = OXYSOFT.replace("Rx1-Tx2 HHb", "[902] Rx1 - Tx2 O2Hb").replace("3\tRx1", "3\t[77] Rx1")
     channels = read(tmp_path, text).streams[0].info.channels

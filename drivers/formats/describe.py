@@ -112,9 +112,10 @@ def _described_streams(recording: Recording, profile: Profile) -> list[Stream]:
 def _label_from_name(recording: Recording, profile: Profile) -> Recording:
     if not profile.labels_in_name:
         return recording
-    held = [x for x in profile.labels_in_name if x.casefold() in recording.name.casefold()]
+    labels = {label.casefold(): label for label in profile.labels_in_name}
+    found = [key for key in labels if key in recording.name.casefold()]
     # "unpleasant" in a name is not also "pleasant".
-    held = [x for x in held if not any(x != other and x in other for other in held)]
+    held = [labels[key] for key in found if sum(key in other for other in found) == 1]
     if len(held) != 1:
         notice = (
             f"The name {recording.name} gives no label: it must hold just one of "

@@ -107,6 +107,17 @@ def test_spliced_blocks_with_one_label_stay_apart(tmp_path):
     assert timed(recording) == [(0, "2", 2), (2, "2", 2), (4, "0", 2)]
 
 
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [("p1-unpleasant", ["Unpleasant"]), ("PLEASANT", ["Pleasant"]), ("pleasant-rest", [])],
+)
+def test_a_label_in_the_files_name(tmp_path, name, labels):
+    profile = Profile(name="p", rate=1, labels_in_name=["Pleasant", "Unpleasant", "rest"])
+    recording = read(tmp_path, "Cz\n5\n6\n7\n", name, profile=profile)
+    assert timed(recording) == [(0, label, 2) for label in labels]
+    assert bool(recording.notices) != bool(labels)
+
+
 def test_the_rate_is_measured_through_rounding_bursts_and_gaps():
     true = np.arange(5000) / 256
     true[3000:] += 40

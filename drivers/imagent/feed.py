@@ -5,6 +5,8 @@ import re
 from collections import deque
 from collections.abc import Sequence
 
+BAUD = 115200
+
 _LONGEST_LINE = 2**14
 _TOKEN = re.compile(rb"(?:([!-<>-~]*)=)?([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)")
 

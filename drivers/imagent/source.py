@@ -11,7 +11,7 @@ import serial
 from affectd.drivers import serial_ports
 from affectd.drivers.arrival_clock import ArrivalClock, unbroken_runs
 from affectd.drivers.errors import UserError
-from affectd.drivers.imagent.feed import LineParser, Row
+from affectd.drivers.imagent.feed import BAUD, LineParser, Row
 from affectd.drivers.profiles import PROFILES, Profile
 from affectd.drivers.source import Source, now
 from affectd.drivers.stream import Channel, Chunk, Event, Floats, Marker, Notice, StreamInfo
@@ -33,7 +33,7 @@ class ImagentSource(Source):
         self,
         port_or_url: str,
         profile: Profile | None,
-        baud: int = 115200,
+        baud: int = BAUD,
         skip: int = 2,
         marker: int | None = None,
     ) -> None:

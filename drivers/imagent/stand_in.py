@@ -11,27 +11,22 @@ import serial
 
 from affectd.drivers import serial_ports
 from affectd.drivers.errors import UserError
-from affectd.drivers.imagent.feed import format_line
+from affectd.drivers.imagent.feed import BAUD, format_line
+from affectd.drivers.replay import ReplaySource
 from affectd.drivers.source import Source
 from affectd.drivers.stream import Chunk, Marker, Notice, StreamInfo
 
 Tell = Callable[[str], object]
 
 
-def play_imagent(
-    source: Source,
-    target: int | str,
-    stop: threading.Event,
-    tell: Tell = lambda _: None,
-    baud: int = 115200,
-) -> None:
+def play_imagent(source: Source, target: int | str, stop: threading.Event, tell: Tell) -> None:
     """Play the first stream of light intensities of a source that keeps its own pace.
 
     `target` is a TCP port on loopback (0 for any that is free), or the name of a serial port.
     `tell` gets lines for the user: first where to connect, later what each marker code means.
     """
     try:
-        sink = _Listener(target) if isinstance(target, int) else _Cable(target, baud)
+        sink = _Listener(target) if isinstance(target, int) else _Cable(target)
         with contextlib.closing(sink):
             tell(f"Playing an Imagent on {sink.address}")
             for lines in _lines(source, stop, tell):
@@ -69,9 +64,9 @@ class _Listener:
 
 
 class _Cable:
-    def __init__(self, port: str, baud: int) -> None:
+    def __init__(self, port: str) -> None:
         serial_ports.check_address(port)
-        self._port = serial_ports.open_port(port, baud)
+        self._port = serial_ports.open_port(port, BAUD)
         self._port.write_timeout = 1.0
         self.address = port
 
@@ -111,7 +106,10 @@ class _Codes:
 
 def _lines(source: Source, stop: threading.Event, tell: Tell) -> Iterator[bytes]:
     stream, columns, names, simulated = None, list[int](), list[str](), False
-    codes, origin, chunks_before = _Codes(tell), math.nan, 0
+    codes, origin = _Codes(tell), math.nan
+    # A recording's streams may start late. A simulation describes them all before any sample.
+    recorded = source.recording.streams if isinstance(source, ReplaySource) else ()
+    awaited = any(_intensities(each.info) for each in recorded)
     for event in source.events(stop):
         match event:
             case StreamInfo() if stream in (None, event.name) and (found := _intensities(event)):
@@ -129,7 +127,7 @@ def _lines(source: Source, stop: threading.Event, tell: Tell) -> Iterator[bytes]
                     format_line(time - origin, codes.at(time), names, row, simulated)
                     for time, row in zip(times, rows, strict=True)
                 )
-            case Chunk() if stream is None and (chunks_before := chunks_before + 1) > 50:
+            case Chunk() if stream is None and not awaited:
                 break
     if stream is None and not stop.is_set():
         raise UserError("The Imagent sends light intensities, and there are none. Give a profile.")

@@ -1,3 +1,4 @@
+import math
 import os
 import queue
 import random
@@ -10,11 +11,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from affectd.drivers.errors import UserError
 from affectd.drivers.imagent import source as imagent
 from affectd.drivers.imagent.feed import LineParser
 from affectd.drivers.imagent.source import ImagentSource
 from affectd.drivers.imagent.stand_in import play_imagent
 from affectd.drivers.profiles import PROFILES
+from affectd.drivers.recording import Recording
+from affectd.drivers.replay import ReplaySource
+from affectd.drivers.simulation import Person, SimulatedSource, simulate
 from affectd.drivers.source import Source, now
 from affectd.drivers.stream import Chunk, Marker, Notice, StreamInfo
 from tests.drivers.live_helpers import PATIENCE, running
@@ -127,6 +132,17 @@ def test_the_stand_in_is_understood():
     for marker in markers:
         assert counts[times == marker.time][0] % 20 == {"5": 0, "6": 10}[marker.label]
     assert [told.get(), told.get()][1] == "Marker 6 stands for calm."
+
+
+def test_the_stand_in_waits_for_intensities_only_if_they_will_come():
+    gsr, light = simulate(Person(), ["gsr", "imagent"], duration=300).streams
+    late = Recording((gsr, replace(light, stamps=light.stamps + 290)), (Marker(295, "calm"),))
+    told = []
+    play_imagent(ReplaySource(late, math.inf), 0, threading.Event(), told.append)
+    assert told[-1] == "Marker 1 stands for calm."
+    for source in (ReplaySource(late.only(["gsr"])), SimulatedSource(Person(), ["gsr"], None)):
+        with pytest.raises(UserError, match="there are none"):
+            play_imagent(source, 0, threading.Event(), told.append)
 
 
 @given(st.randoms(use_true_random=True))

@@ -8,8 +8,9 @@ from dataclasses import replace
 from affectd.drivers.stream import Channel, Kind, Measure
 from affectd.drivers.units import is_unit, measure_of, scale_of
 
+OXYSOFT_NO_LIGHT = 4.81625
+"""The optical density that OxySoft sends, give or take 0.02, where there is no light."""
 OXYSOFT_CEILING = 4.79625
-"""OxySoft sends an optical density of 4.81625, give or take 0.02, where there is no light."""
 
 _WORDS: dict[Kind, str] = {
     "fnirs": "f?nirs",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from affectd.drivers.labels import OXYSOFT_CEILING, OXYSOFT_NO_LIGHT
 from affectd.drivers.optics import DEFAULT_DPF
 from affectd.drivers.simulation.forehead import Forehead, Montage, Site
 from affectd.drivers.simulation.mind import Mind
@@ -10,8 +11,6 @@ from affectd.drivers.stream import Channel, Floats, Measure
 
 _DISTANCE = 3.5
 _OPTODES = range(1, 5)
-_NO_SIGNAL = 4.81625
-_CEILING = 4.79625
 _TRACES: dict[str, Measure] = {"O2Hb": "hbo", "HHb": "hbr"}
 
 # Two transmitters and two receivers make a square above each eye.
@@ -73,7 +72,7 @@ class OxymonDensity(Sensor):
             wavelength=wavelength,
             distance=_DISTANCE,
             dpf=DEFAULT_DPF,
-            ceiling=_CEILING,
+            ceiling=OXYSOFT_CEILING,
         )
         for receiver in _OPTODES
         for transmitter in _OPTODES
@@ -88,6 +87,6 @@ class OxymonDensity(Sensor):
 
     def read(self, times: Floats) -> Floats:
         density = self._resting + self._forehead.optical_density(times)
-        samples = np.full((len(times), len(self.channels)), _NO_SIGNAL)
+        samples = np.full((len(times), len(self.channels)), OXYSOFT_NO_LIGHT)
         samples[:, self._lit] = density.reshape(len(times), -1)
         return samples

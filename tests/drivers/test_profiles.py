@@ -22,12 +22,14 @@ def test_missing_channels_are_named():
         profile.describe(INFO)
 
 
-@pytest.mark.parametrize("name", PROFILES.names())
+@pytest.mark.parametrize("name", ["imagent-two-probe", "tufts-fnirs2mw"])
 def test_shipped_fnirs_profiles_give_each_channel_its_own_identity(name):
     profile = PROFILES.load(name)
     info = StreamInfo("s", "other", 1.0, tuple(map(Channel, profile.channels)))
     optical = [c for c in profile.describe(info).channels if c.kind == "fnirs"]
-    assert len({(c.source, c.detector, c.measure, c.wavelength) for c in optical}) == len(optical)
+    assert len({(c.source, c.detector, c.measure, c.wavelength) for c in optical}) == len(
+        info.channels
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])

@@ -22,14 +22,14 @@ def decode(samples: Iterable[tuple[float, str]]) -> tuple[float | None, list[Dec
     origin = None
     decisions: list[Decision] = []
     for stamp, text in samples:
+        if math.isnan(stamp):
+            continue
         match _parsed(text):
             case {"type": "origin"} if math.isfinite(stamp):
                 origin = stamp
-            case {"type": "restart"} if not math.isnan(stamp):
+            case {"type": "restart"}:
                 decisions.append(Restart(stamp))
-            case {"type": "absence", "stream": str(name), "end": float(end)} if not math.isnan(
-                stamp
-            ):
+            case {"type": "absence", "stream": str(name), "end": float(end)}:
                 decisions.append(Absence(name, stamp, end))
     return origin, decisions
 

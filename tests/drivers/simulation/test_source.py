@@ -96,7 +96,9 @@ def test_old_blocks_are_forgotten():
     assert held[-1] - held[10] < 200_000
 
 
-@pytest.mark.parametrize(("devices", "head_start"), [(["mri"], 0), (["eeg"], -1)])
-def test_a_mistake_shows_before_the_source_runs(devices, head_start):
-    with pytest.raises(UserError):
+@pytest.mark.parametrize(
+    ("devices", "head_start", "message"), [(["mri"], 0, "mri"), (["eeg"], -1, "head start")]
+)
+def test_a_mistake_shows_before_the_source_runs(devices, head_start, message):
+    with pytest.raises(UserError, match=message):
         SimulatedSource(Person(), devices, None, head_start)

@@ -27,10 +27,12 @@ def read(path: Path) -> Recording:
     start, rate = values[:2, 0].tolist()
     stamps = np.arange(len(values) - 2) / rate
     channel = _channel(path, rate)
-    tags = _tags(path, start, float(stamps[-1]), notices)
+    tags_file = _tags_file(path)
+    tags = _tags(tags_file, start, float(stamps[-1]), notices) if tags_file else ()
     return Recording(
         (Stream(StreamInfo(path.name, channel.kind, rate, (channel,)), values[2:], stamps),),
         tags,
+        participant=_participant(tags_file) if tags_file else None,
         started=start_from_unix(start),
         non_classes=frozenset(tag.label for tag in tags),
         notices=tuple(notices),
@@ -50,11 +52,19 @@ def _channel(path: Path, rate: float) -> Channel:
     return channel_from_label("EDA", "uS") if rate == _EDA_RATE else Channel(path.stem)
 
 
+def _tags_file(path: Path) -> Path | None:
+    files = list(path.parent.glob("tags*.csv"))
+    return files[0] if len(files) == 1 else None
+
+
+def _participant(tags_file: Path) -> str | None:
+    """The E4 stores no code. Either name alone may be a session's, so both must give the same."""
+    folder = tags_file.parent.resolve().name
+    return folder if tags_file.stem == f"tags_{folder}" else None
+
+
 def _tags(path: Path, start: float, duration: float, notices: list[str]) -> tuple[Marker, ...]:
-    """Presses of the wristband's button, from the tags file of the same session."""
-    files = sorted(path.parent.glob("tags*.csv"))
-    if len(files) != 1:
-        return ()
-    times = _column(files[0], notices).numbers([0])[:, 0] - start
+    """Presses of the wristband's button."""
+    times = _column(path, notices).numbers([0])[:, 0] - start
     numbered = enumerate(times.tolist(), 1)
     return tuple(Marker(time, f"tag {count}") for count, time in numbered if 0 <= time <= duration)

@@ -4,7 +4,7 @@ import scipy.io
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.formats import read_recording
-from tests.drivers.formats.samples import timed
+from tests.drivers.formats.samples import E4, read, timed
 
 
 def test_a_real_e4_file_with_its_tags(real_data):
@@ -17,6 +17,17 @@ def test_a_real_e4_file_with_its_tags(real_data):
     assert recording.started.timestamp() == start
     tags = np.loadtxt(folder / "tags_S02.csv") - start
     assert [marker.time for marker in recording.markers] == tags.tolist()
+    assert recording.participant == "S02"
+
+
+@pytest.mark.parametrize(
+    ("tags", "participant"), [("tags_P7.csv", "P7"), ("tags.csv", None), ("tags_old.csv", None)]
+)
+def test_an_e4s_participant_is_named_by_its_folder_and_tags_together(tmp_path, tags, participant):
+    (folder := tmp_path / "P7").mkdir()
+    (folder / tags).write_text("1644227575.5\n", encoding="utf-8")
+    recording = read(folder, E4, "EDA.csv")
+    assert (recording.participant, timed(recording)) == (participant, [(1.5, "tag 1", None)])
 
 
 def test_a_file_of_deaps_shape(tmp_path):

@@ -1,6 +1,7 @@
 """A trained model's evaluation, for people and for programs."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from affectd.models.evaluation.summary import Evaluation, Test
@@ -8,7 +9,9 @@ from affectd.models.model import Model, Output
 from affectd.models.published import PublishedFigure
 
 
-def summary_json(model: Model, warnings: Sequence[str] = ()) -> dict[str, Any]:
+def summary_json(
+    model: Model, warnings: Sequence[str], published: Sequence[PublishedFigure] = ()
+) -> dict[str, Any]:
     return {
         "id": model.id,
         "recipe": model.recipe.name,
@@ -17,6 +20,7 @@ def summary_json(model: Model, warnings: Sequence[str] = ()) -> dict[str, Any]:
         "supports": model.supports,
         "outputs": {output.name: _output_json(output) for output in model.outputs},
         "warnings": list(warnings),
+        "as_published": [asdict(figure) for figure in published],
     }
 
 

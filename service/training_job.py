@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.formats import read_recording
@@ -13,6 +13,7 @@ from affectd.drivers.protocols import Protocol
 from affectd.drivers.recording import Recording
 from affectd.models.labels import Labelling
 from affectd.models.recipes import Recipe
+from affectd.service.training_steps import Ratings, chosen_recipe, warnings_of
 from affectd.service.worker import Progress
 
 MODEL_DRAFT, REPORT_DRAFT = "model", "report"
@@ -24,12 +25,12 @@ class TrainingJob:
     recipe: Recipe | None = None
     profile: Profile | None = None
     protocol: Protocol | None = None
-    ratings: Literal["ignore", "classes", "regression"] | None = None
+    ratings: Ratings | None = None
 
     def run(self, drafts: Path, progress: Progress) -> dict[str, Any]:
         """Write the model and its report into `drafts`, and return the summary."""
         from affectd.models.model_file import save_model
-        from affectd.models.report import design_warnings, write_report
+        from affectd.models.report import write_report
         from affectd.models.trainer import train
         from affectd.service.summary import summary_json
 
@@ -38,25 +39,17 @@ class TrainingJob:
             progress("Reading the recordings", done / len(self.files))
             recordings.append(read_recording(file, self.profile))
         labelling = labelling_of(self.protocol, recordings) if self.protocol else None
-        training = train(recordings, self._recipe(recordings[0]), labelling, progress=progress)
+        recipe = chosen_recipe(self.recipe, recordings[0], self.ratings)
+        training = train(recordings, recipe, labelling, progress=progress)
         save_model(training.model, drafts / MODEL_DRAFT)
         warnings = [notice for recording in recordings for notice in recording.notices]
-        warnings += [*training.notices, *design_warnings(training)]
+        warnings += warnings_of(training, self.ratings)
         try:
             write_report(training, drafts / REPORT_DRAFT, progress=progress)
         except Exception:  # matplotlib may raise anything, and a participant waits for the model
             logging.getLogger("affectd").exception("The report failed.")
             warnings.append("The report could not be written. See the server's output.")
-        return {**summary_json(training.model, warnings), "as_published": []}
-
-    def _recipe(self, first: Recording) -> Recipe:
-        from affectd.models.training.planning import default_recipe
-
-        recipe = self.recipe or default_recipe(first)
-        if self.ratings is None:
-            return recipe
-        learning = recipe.learning.model_copy(update={"ratings": self.ratings})
-        return recipe.model_copy(update={"learning": learning})
+        return summary_json(training.model, warnings)
 
 
 def labelling_of(protocol: Protocol, recordings: Sequence[Recording]) -> Labelling:

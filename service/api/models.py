@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter
 from fastapi import Path as InPath
@@ -18,6 +18,7 @@ from affectd.service.api.context import FileName, TheContext
 from affectd.service.data_folder import DataFolder, StoredFile
 from affectd.service.messages import ModelSummary, summarise
 from affectd.service.training_job import TrainingJob
+from affectd.service.training_steps import Ratings
 from affectd.service.trainings import Training
 
 router = APIRouter(tags=["models"])
@@ -44,7 +45,7 @@ class NewTraining(Settings):
     recipe: FileName | None = Field(None, description="By default the protocol's, or the streams'.")
     profile: FileName | None = None
     protocol: FileName | None = Field(None, description="Gives the classes and their coordinates.")
-    ratings: Literal["ignore", "classes", "regression"] | None = None
+    ratings: Ratings | None = None
     name: FileName | None = Field(None, description="For the model. A taken one gets a number.")
 
 

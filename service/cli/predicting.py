@@ -66,6 +66,7 @@ def _write_table(path: Path, model: "Model", messages: Iterable["EstimateMessage
         table.writerow([*fields, *(f"p_{name}" for name in model.classes), "simulated"])
         for message in messages:
             probabilities = map((message["probabilities"] or {}).get, model.classes)
-            cells = [*map(message.get, fields), *probabilities, message.get("simulated", False)]
+            simulated = "true" if message.get("simulated") else "false"
+            cells = [*map(message.get, fields), *probabilities, simulated]
             table.writerow(map(as_text, cells))
         text.detach()

@@ -1,15 +1,16 @@
 """The command that makes a model."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from affectd.drivers.errors import UserError
 from affectd.service.cli import label_options, options
 from affectd.service.cli.terminal import messages, print_lines, progress_bar, results, warn
+from affectd.service.training_steps import Ratings, chosen_recipe, warnings_of
 
 
 def train(
@@ -39,7 +40,7 @@ def train(
     rest: label_options.RestOption = None,
     affect: label_options.AffectOption = None,
     ratings: Annotated[
-        Literal["ignore", "classes", "regression"] | None,
+        Ratings | None,
         typer.Option(
             help="What to learn from the blocks' ratings.", rich_help_panel=label_options.PANEL
         ),
@@ -50,9 +51,7 @@ def train(
     from affectd.models.model_file import save_model
     from affectd.models.published import evaluate_as_published, paper_of
     from affectd.models.recipes import RECIPES
-    from affectd.models.report import design_warnings, write_report
-    from affectd.models.training.planning import default_recipe
-    from affectd.models.training.tasks import LABEL_OUTPUT
+    from affectd.models.report import write_report
     from affectd.service.summary import summary_json, summary_lines
 
     _check_paths(files, output, report)
@@ -63,26 +62,21 @@ def train(
         recordings = [recording.until(until) for recording in recordings]
     if participant:
         recordings = [replace(recording, participant=participant) for recording in recordings]
-    method = method or default_recipe(recordings[0])
-    if ratings:
-        learning = method.learning.model_copy(update={"ratings": ratings})
-        method = method.model_copy(update={"learning": learning})
+    method = chosen_recipe(method, recordings[0], ratings)
     if as_published:
-        paper_of(method)
+        paper_of(method)  # refuses a recipe that has none, before the long work
     with progress_bar() as progress:
         training = trainer.train(recordings, method, labelling, progress=progress)
         save_model(training.model, output)
-        warnings = [*training.notices, *design_warnings(training)]
-        if ratings in ("classes", "regression") and training.model.outputs[-1].name == LABEL_OUTPUT:
-            warnings.append("The blocks have no ratings that differ, so --ratings did nothing.")
+        warnings = warnings_of(training, ratings)
         published = evaluate_as_published(training, progress) if as_published else []
         if report:
             write_report(training, report, published, progress)
     for warning in warnings:
         warn(warning)
     if as_json:
-        summary = summary_json(training.model, warnings)
-        summary["as_published"] = [asdict(figure) for figure in published]
+        notices = [notice for recording in recordings for notice in recording.notices]
+        summary = summary_json(training.model, notices + warnings, published)
         results.print(json.dumps(summary, indent=2, allow_nan=False))
     else:
         print_lines(summary_lines(training.model, published))
@@ -94,5 +88,3 @@ def _check_paths(files: list[Path], output: Path, report: Path | None) -> None:
         options.check_output(path, files)
     if report and report.resolve() == output.resolve():
         raise UserError("The report would replace the model. Give --report another name.")
-    if len({file.resolve() for file in files}) < len(files):
-        raise UserError("A file is given twice, which would test the model on its training data.")

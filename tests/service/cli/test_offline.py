@@ -55,6 +55,7 @@ def test_label_options_and_a_formula_that_stays_text(affectd, recording, tmp_pat
     with (tmp_path / "out.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     assert {row["label"] for row in rows} == {"", "idle", "'=1+1", "[red]strong"}
+    assert {row["simulated"] for row in rows} == {"true"}
     assert min(float(row["arousal"] or 0) for row in rows) < -0.1
 
 
@@ -69,7 +70,7 @@ def test_label_options_and_a_formula_that_stays_text(affectd, recording, tmp_pat
         ("train GOOD -o kept --recipe typo.toml", "unknown key 'timing.hopp'"),
         ("train GOOD -o kept --recipe hegre", "no recipe 'hegre'"),
         ("train GOOD -o kept --affect calm=2,0", "less than or equal to 1"),
-        ("train GOOD GOOD -o kept", "given twice"),
+        ("train GOOD GOOD -o kept", "hold the same samples"),
         ("train GOOD -o nowhere/m", "Cannot write"),
         ("train unlabelled.xdf -o unlabelled.xdf", "is an input too"),
         ("train GOOD copy.xdf -o kept", "hold the same samples"),
@@ -87,6 +88,7 @@ def test_label_options_and_a_formula_that_stays_text(affectd, recording, tmp_pat
         ("demo --host 0.0.0.0", "Give a --token"),
         ("serve --source webcam", "is not a source"),
         ("serve --source sim:oxymon --port 0 --record kept", "never overwritten"),
+        ("simulate --effect nan -o new.xdf", "--effect"),
         ("simulate -o kept", "never overwritten"),
         ("simulate --devices fmri -o new.xdf", "fmri"),
     ],
@@ -145,7 +147,7 @@ def test_ratings_that_were_asked_for_and_are_missing_are_noticed(affectd, record
     write_recording(replace(recording, markers=markers).until(150), tmp_path / "s.xdf")
     status, _, said = affectd("train", "s.xdf", "-o", "m", "--ratings", "classes")
     assert status == 0
-    assert "--ratings did nothing" in said
+    assert "none were learnt" in said
 
 
 def test_ctrl_c_while_the_command_is_loading_is_quiet():

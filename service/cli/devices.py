@@ -34,8 +34,6 @@ def simulate(
 
     if (output is not None) == (lsl or imagent is not None):
         raise UserError("Give one of -o FILE.xdf, --lsl and --imagent PORT.")
-    if not effect >= 0:
-        raise UserError("Give an --effect from 0 to 10.")
     person, blocks = simulation.Person(seed=seed, effect=effect), PROTOCOLS.load(protocol)
     names = stand_ins.device_names("imagent" if imagent and devices == "oxymon" else devices)
     if output is None:

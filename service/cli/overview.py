@@ -76,7 +76,8 @@ def _stream_lines(stream: Stream) -> Iterator[str]:
     if wavelengths := sorted({c.wavelength for c in info.channels if c.wavelength}):
         yield f"  wavelengths: {_listed([f'{value:g}' for value in wavelengths])} nm"
     if distances := [channel.distance for channel in info.channels if channel.distance]:
-        yield f"  distances: {min(distances):.1f} to {max(distances):.1f} cm"
+        ends = dict.fromkeys(f"{end:.1f}" for end in (min(distances), max(distances)))
+        yield f"  distances: {' to '.join(ends)} cm"
     if gaps := [f"{length:.1f} s at {at:.1f} s" for at, length in find_gaps(stream.stamps)]:
         yield f"  gaps ({len(gaps)}): {_listed(gaps)}"
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from affectd.drivers.errors import UserError
 from affectd.drivers.formats.xdf.writer import write_recording
 from affectd.service.cli.main import main
 from tests.models.estimates import with_stream
@@ -132,6 +133,33 @@ def test_a_label_cannot_command_the_terminal(affectd, recording, tmp_path):
 def test_help_shows_no_value_beside_a_flag(affectd, command):
     status, out, _ = affectd(*command, "--help")
     assert (status, "Show this message" in out, "bool" in out) == (0, True, False)
+
+
+@pytest.mark.parametrize("command", ["serve", "sources"])
+@pytest.mark.parametrize(
+    ("flags", "reach"),
+    [("", "[] False"), ("--lsl-peer pc", "['pc'] False"), ("--lsl-network", "[] True")],
+)
+def test_lsl_reaches_only_as_far_as_asked(affectd, monkeypatch, command, flags, reach):
+    def stop_before_any_lsl_call(peers, network):
+        raise UserError(f"{peers} {network}")
+
+    monkeypatch.setattr("affectd.drivers.lsl.library.configure", stop_before_any_lsl_call)
+    assert affectd(command, *flags.split())[2] == f"Error: {reach}\n"
+
+
+@pytest.mark.parametrize("flags", [[], ["--lsl-outlet"]])
+def test_estimates_go_out_over_lsl_only_on_request(
+    affectd, monkeypatch, recording_path, model_path, flags
+):
+    outlets = []
+    monkeypatch.setattr(
+        "affectd.service.live.announcer.EstimateOutlet", lambda *a: outlets.append(a)
+    )
+    monkeypatch.setattr("affectd.service.cli.hosting.Host.serve", lambda h, *_: h.listener.close())
+    for command in (["serve"], ["replay", recording_path]):
+        assert affectd(*command, "--model", model_path, "--port", 0, *flags)[0] == 0
+    assert len(outlets) == 2 * len(flags)
 
 
 def test_help_imports_nothing_heavy():

@@ -10,7 +10,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from affectd.drivers.settings import Catalogue, Settings
-from affectd.drivers.stream import RATING_LABEL
+from affectd.drivers.stream import PAUSE_LABEL, RATING_LABEL
 
 Seconds = Annotated[float, Field(ge=1, le=3600)]
 Span = Annotated[
@@ -31,7 +31,7 @@ class Condition(Settings):
     blocks: int | None = Field(default=None, ge=1, le=500)
     """How many blocks, where that differs from the protocol's number."""
     stimuli: str | None = Field(default=None, min_length=1, max_length=255)
-    """A folder of pictures and sounds, relative to the data folder."""
+    """A folder of pictures and sounds under `stimuli/`, with or without that prefix."""
     valence: Coordinate | None = None
     arousal: Coordinate | None = None
 
@@ -85,8 +85,9 @@ class Protocol(Settings):
 
     @model_validator(mode="after")
     def _names_fit(self) -> Self:
-        if RATING_LABEL in self.classes:
-            raise ValueError(f"rename the class {RATING_LABEL!r}, which is the label of ratings")
+        for label in (RATING_LABEL, PAUSE_LABEL):
+            if label in self.classes:
+                raise ValueError(f"rename the class {label!r}: a marker of that name is no block")
         if self.rest is not None and self.rest not in self.classes:
             raise ValueError(f"rest must be one of the classes: {', '.join(self.classes)}")
         if self.rest is not None and self.classes[self.rest].blocks is not None:

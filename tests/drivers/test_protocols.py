@@ -98,6 +98,7 @@ def test_a_lab_protocol_rates_all_but_rest(load):
         ("", "[classes.x]\nprompt = ''\nduration = [3, 2]", "shortest duration first"),
         ("", "[classes.x]\nprompt = ''\nduration = 0.5", "classes.x.duration"),
         ("", "[classes.rating]\nprompt = ''\nduration = 2", "rename the class"),
+        ("", "[classes.pause]\nprompt = ''\nduration = 2", "rename the class 'pause'"),
     ],
 )
 def test_a_mistake_is_named(load, top, happy, message):

@@ -122,6 +122,4 @@ def with_light_onsets(recording: Recording, channel: str) -> Recording:
         raise UserError(sensor.missing())
     known = {round(marker.time, 6) for marker in recording.markers if marker.label == LABEL}
     new = (onset for onset in onsets if round(onset.time, 6) not in known)
-    return replace(
-        recording, markers=tuple(sorted((*recording.markers, *new), key=lambda m: m.time))
-    )
+    return replace(recording, markers=(*recording.markers, *new))

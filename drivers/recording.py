@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,6 +20,14 @@ class Stream:
     samples: Floats
     stamps: Floats
     """Seconds on the recording's axis: finite and corrected for clock offsets, but not smoothed."""
+
+    def __post_init__(self) -> None:
+        shape = len(self.stamps), len(self.info.channels)
+        if self.samples.shape != shape:
+            raise UserError(
+                f"The samples of {self.info.name} have the shape {self.samples.shape}, "
+                f"not {shape}. Give a row for each stamp and a column for each channel."
+            )
 
     @cached_property
     def arrivals(self) -> Floats:
@@ -36,7 +45,7 @@ class Recording:
     streams: tuple[Stream, ...]
     """A name repeats, in order of time, where a source came back with another description."""
     markers: tuple[Marker, ...] = ()
-    """In order of time."""
+    """Kept in order of time, however they were given."""
     decisions: tuple[Decision, ...] = ()
     name: str = "recording"
     participant: str | None = None
@@ -45,6 +54,9 @@ class Recording:
     """Marker labels that are no class unless the user picks them."""
     notices: tuple[str, ...] = ()
     """What the reader assumed or found damaged."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "markers", tuple(sorted(self.markers, key=attrgetter("time"))))
 
     @cached_property
     def duration(self) -> float:

@@ -29,8 +29,5 @@ def read_recording(
     recording = add_events(arrange(recording), path, events)
     if profile:
         recording = describe.add_non_classes(recording, profile)
-    return replace(
-        recording,
-        markers=tuple(sorted(recording.markers, key=lambda marker: marker.time)),
-        notices=tuple(dict.fromkeys((*recording.notices, *describe.missing_optics(recording)))),
-    )
+    notices = (*recording.notices, *describe.missing_optics(recording))
+    return replace(recording, notices=tuple(dict.fromkeys(notices)))

@@ -1,7 +1,10 @@
 # Build from the project's root: docker build -f docker/Dockerfile -t affectd .
 FROM python:3.11-slim-bookworm AS build
 COPY . /source
-RUN python3 -m venv /opt/affectd && /opt/affectd/bin/pip install --no-cache-dir /source
+# pip and the libraries' own tests would add 100 MB. Bytecode stays: the user could not write it.
+RUN python3 -m venv --without-pip /opt/affectd \
+    && python3 -m pip --python /opt/affectd/bin/python install --no-cache-dir /source \
+    && find /opt/affectd -type d -name tests -prune -exec rm -r {} +
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 1000 --create-home affectd && install -d -o affectd /data

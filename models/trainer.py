@@ -1,6 +1,5 @@
 """From labelled recordings to an evaluated model."""
 
-import math
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,13 +9,14 @@ from importlib import metadata
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from affectd.drivers.errors import UserError
 from affectd.drivers.recording import Recording
-from affectd.drivers.stream import Floats, Ints
 from affectd.models.evaluation.crossvalidation import CrossValidation, HeldOut
 from affectd.models.evaluation.folds import chronological
 from affectd.models.labels import Labelling
 from affectd.models.learning.calibration import fit_sharpness
-from affectd.models.learning.rows import Rows
+from affectd.models.learning.ensemble import Ensemble
+from affectd.models.learning.rows import Rows, Target
 from affectd.models.model import Model, Origin, Output, StoredMember, Usual
 from affectd.models.recipes import Recipe
 from affectd.models.training.fitting import with_noise_limits
@@ -57,6 +57,8 @@ def train(
     Without a recipe, it takes the default for the streams of the first recording. Recordings of
     several participants are validated on people that the fold has not seen.
     """
+    if not recordings:
+        raise UserError("There is nothing to train on. Give at least one recording.")
     recipe = recipe or default_recipe(recordings[0])
     # The matrices are small: more threads only slow them, and take cores from live sessions.
     with threadpool_limits(1):
@@ -77,21 +79,22 @@ def train(
 def _train_output(
     prepared: Prepared, whole: CrossValidation, task: Task, permutations: int, progress: Progress
 ) -> tuple[Output, HeldOut | None]:
-    validation, table = whole.of(task), prepared.table
+    # Before the folds, so that a classifier refuses too many rows or features at once.
+    ensemble = whole.method.fit(
+        task.rows_in(prepared.table), task.target, np.random.default_rng(whole.seed)
+    )
+    validation = whole.of(task)
     held_out = validation.run(permutations, progress) if validation.is_possible else None
     evaluation = validation.summarise(held_out)
     if held_out:
         alone = validation.alone(prepared.parts) if len(prepared.parts) > 1 else {}
         evaluation = evaluation.model_copy(update={"gap": prepared.gap, "alone": alone})
-    rows = Rows(table.features, table.blocks, len(task.known)).where(task.known[table.blocks])
-    ensemble = whole.method.fit(rows, task.target, np.random.default_rng(whole.seed))
     if not task.classes:
         sharpness = 1.0
     elif held_out:
         sharpness = validation.sharpness(held_out.scores)
     else:
-        truth = task.target.values[rows.blocks]
-        sharpness = _unevaluated_sharpness(ensemble.scores(rows.features), truth)
+        sharpness = _unevaluated_sharpness(ensemble, task.rows_in(prepared.table), task.target)
     names = [feature.name for feature in prepared.plan.features]
     members = tuple(
         StoredMember(
@@ -114,7 +117,8 @@ def _train_output(
     return output, held_out
 
 
-def _unevaluated_sharpness(scores: Floats, truth: Ints) -> float:
+def _unevaluated_sharpness(ensemble: Ensemble, rows: Rows, target: Target) -> float:
+    scores, truth = ensemble.scores(rows.features), target.values[rows.blocks]
     # With a row or two of each class, the scores lie far outside the range that the fit covers.
     scale = max(float(np.ptp(scores, axis=1).max()), 1.0)
     return fit_sharpness(scores / scale, truth, _UNEVALUATED_DOUBT) / scale
@@ -148,9 +152,7 @@ def _origin(prepared: Prepared) -> Origin:
         files=tuple(recording.name for recording in recordings),
         participants=tuple(sorted({r.participant for r in recordings if r.participant})),
         simulated=any(recording.simulated for recording in recordings),
-        seconds=math.fsum(
-            max(len(s.stamps) / s.info.rate for s in r.streams if s.info.rate) for r in recordings
-        ),
+        seconds=prepared.dataset.seconds,
         labelling=labelling,
         unused_markers=tuple(sorted(unused)),
         created=datetime.now(UTC),

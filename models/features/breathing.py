@@ -8,6 +8,7 @@ from scipy.signal import get_window
 
 from affectd.drivers.stream import Floats, Ints
 from affectd.models.features import Extractor, Family, Feature, Windowed, per_channel
+from affectd.models.features.limits import check_window
 from affectd.models.parts import Seconds
 from affectd.models.pipeline.signal import Signal
 
@@ -28,6 +29,7 @@ class Breathing(Family):
 
     def start(self, signal: Signal, wanted: Ints | None) -> Extractor:
         length = signal.count(self.window)
+        check_window(length, len(signal.channels))
         turns = np.outer(_PER_MINUTE / 60, np.arange(length) / signal.rate)
         transform = np.exp(2j * np.pi * turns) * get_window("hann", length)
 

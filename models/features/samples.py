@@ -10,7 +10,7 @@ from affectd.models.pipeline.signal import Signal
 
 
 class Samples(Family):
-    """The trailing window, oldest first. Fitted stages and analyses see the signal through it."""
+    """The trailing window, oldest first. Fitted stages see the signal through it."""
 
     type: Literal["samples"] = "samples"
     window: Seconds

@@ -80,12 +80,12 @@ def normalised(slopes: Floats, trial: Floats, rate: float) -> Floats:
 
 class _Slopes(Extractor):
     def __init__(self, settings: Slopes, signal: Signal) -> None:
-        self._rate, self._weights = signal.rate, settings.weights(signal)
         self._smooth = settings.smoothing.start(signal, {}) if settings.smoothing else np.asarray
         self._window_length = settings.length(signal)
         self._trial_length = max(signal.count(settings.trial), self._window_length)
         self._window = history(self._window_length, len(signal.channels))
         self._trial = history(self._trial_length, len(signal.channels))
+        self._rate, self._weights = signal.rate, settings.weights(signal)
         self._seen = 0
 
     def push(self, samples: Floats) -> None:

@@ -30,6 +30,10 @@ class Selector(Part):
         """Roughly how many small fits one selection takes."""
         return 1
 
+    def extra_rows(self, rows: int, blocks: int) -> int:
+        """Roughly how many values of each feature it keeps in `Rows.memo`."""
+        return 0
+
 
 class Predictor(Part):
     """A fitted classifier or regression: plain arrays, which the model file stores."""

@@ -51,6 +51,9 @@ class Genetic(Selector):
         candidates = self.runs * self.population * (self.generations + 1) * (self.folds or 1)
         return candidates * (1 if isinstance(self.classifier, Lda) else _ONE_AT_A_TIME)
 
+    def extra_rows(self, rows: int, blocks: int) -> int:
+        return rows * min(self.folds or 0, blocks)
+
     def select(self, rows: Rows, target: Target, random: np.random.Generator) -> Ints:
         fitness = fitness_of(self.classifier, rows, target, self.folds)
         return self.search(fitness, rows.features.shape[1], random)

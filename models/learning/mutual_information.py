@@ -45,6 +45,9 @@ class MutualInformation(Selector):
     type: Literal["mutual_information"] = "mutual_information"
     drop: float = Field(0.1, ge=0, le=0.99)
 
+    def extra_rows(self, rows: int, blocks: int) -> int:
+        return blocks * len(_GRID)
+
     def select(self, rows: Rows, target: Target, random: np.random.Generator) -> Ints:
         nats = information(rows, target)
         weakest_first = np.argsort(nats)

@@ -5,7 +5,6 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
 from scipy.special import expit, log_expit
 
 from affectd.drivers.stream import Floats, Ints
@@ -13,7 +12,7 @@ from affectd.models.learning import Learner
 from affectd.models.learning.calibration import balancing_weights
 from affectd.models.learning.lda import NEVER
 from affectd.models.learning.rows import Rows, Target
-from affectd.models.learning.svm import SupportVectors, gaussian_kernel
+from affectd.models.learning.svm import Gamma, SupportVectors, gaussian_kernel
 
 _MOST_CANDIDATES = 128  # neighbouring rows are near copies, and the cost grows with the cube
 _MOST_ROUNDS, _SETTLED = 200, 0.02  # the change in any log precision
@@ -85,7 +84,7 @@ class Rvm(Learner):
     """With a Gaussian kernel on standardised features, and a machine for each pair of classes."""
 
     type: Literal["rvm"] = "rvm"
-    gamma: float | None = Field(None, gt=0, le=1e6)
+    gamma: Gamma | None = None
     """By default one over the number of features."""
 
     def fit(self, rows: Rows, target: Target, columns: Ints) -> SupportVectors:

@@ -1,16 +1,21 @@
 """Support vector machines with a Gaussian kernel, for classes and for ratings."""
 
 from itertools import combinations
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import Field
 
+from affectd.drivers.errors import UserError
 from affectd.drivers.stream import Floats, Ints
 from affectd.models.learning import Learner, Predictor
 from affectd.models.learning.lda import NEVER
 from affectd.models.learning.rows import Rows, Target
 from affectd.models.parts import Array
+
+Gamma: TypeAlias = Annotated[float, Field(gt=0, le=1e6)]
+
+_MOST_ROWS = 20_000  # time and memory grow with their square
 
 
 def gaussian_kernel(first: Floats, second: Floats, gamma: float) -> Floats:
@@ -24,7 +29,7 @@ class SupportVectors(Predictor):
     """A machine for each pair of classes, or one for a rating. They share their support vectors."""
 
     type: Literal["support_vectors"] = "support_vectors"
-    gamma: float = Field(gt=0)
+    gamma: Gamma
     vectors: Array
     """(vectors, features), standardised."""
     weights: Array
@@ -49,13 +54,19 @@ class Svm(Learner):
     """On standardised features, with equal priors. For ratings, support vector regression."""
 
     type: Literal["svm"] = "svm"
-    C: float = Field(1.0, gt=0, le=1e6)
-    gamma: float | None = Field(None, gt=0, le=1e6)
+    C: float = Field(1.0, gt=0, le=1000)
+    """Where classes overlap, a fit takes time in proportion to it, and cannot be interrupted."""
+    gamma: Gamma | None = None
     """By default one over the number of features."""
 
     def fit(self, rows: Rows, target: Target, columns: Ints) -> SupportVectors:
         from sklearn import config_context, svm
 
+        if len(rows.blocks) > _MOST_ROWS:
+            raise UserError(
+                f"The SVM would get {len(rows.blocks):,} rows, and {_MOST_ROWS:,} is the most. "
+                "Use a longer timing.training_hop, or another classifier."
+            )
         gamma = self.gamma or 1 / len(columns)
         standard, values = rows.standard.take(columns, 1), target.values[rows.blocks]
         sizes = np.bincount(values, minlength=target.classes) if target.classes else np.ones(1)

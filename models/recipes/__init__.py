@@ -26,7 +26,7 @@ class Input(Settings):
     """What fNIRS is turned into. A stream of haemoglobin can only stay so."""
     min_rate: Hertz = 1.0
     """A slower stream cannot carry the recipe's band, and is refused."""
-    max_rate: Hertz = Field(50.0, ge=0.1)
+    max_rate: float = Field(50.0, ge=0.1, le=10_000)
     """A faster stream is resampled to this."""
     max_gap: float = Field(2.0, gt=0, le=10)
     """Seconds. A shorter gap is bridged, and a longer one restarts the warm-up."""
@@ -34,6 +34,12 @@ class Input(Settings):
     """With a greater share of its channels faulty, the input is too poor to use."""
     stages: tuple[AnyStage, ...] = Field((), max_length=32)
     features: tuple[AnyFamily, ...] = Field((), max_length=32)
+
+    @model_validator(mode="after")
+    def _only_fnirs_is_light(self) -> Self:
+        if self.signal == "intensity" and self.kind != "fnirs":
+            raise ValueError("only fnirs has a signal to choose")
+        return self
 
 
 class Timing(Settings):

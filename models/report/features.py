@@ -7,7 +7,6 @@ import numpy as np
 from affectd.drivers.stream import Floats
 from affectd.models.evaluation.analyses import selection_shares
 from affectd.models.evaluation.evidence import Evidence
-from affectd.models.learning.rows import Rows
 from affectd.models.pipeline.plan import Plan
 from affectd.models.report.drawing import BLUE, label, panels, picture
 from affectd.models.report.page import Grid, Item, Picture, Text, number
@@ -48,7 +47,7 @@ def selected(training: Training, evidence: Sequence[Evidence]) -> list[Item]:
 
 def association(table: Table, task: Task) -> Floats:
     """Each feature's correlation ratio with the classes, or its correlation with the ratings."""
-    rows = Rows(table.features, table.blocks, len(task.known)).where(task.known[table.blocks])
+    rows = task.rows_in(table)
     if task.classes:
         sizes, sums = rows.class_sums(task.target)
         strength = np.sqrt(1 / np.maximum(sizes, 1) @ np.square(sums) / sizes.sum())

@@ -15,7 +15,6 @@ from affectd.models.report.drawing import BLUE, label, line_style, panels, pictu
 from affectd.models.report.page import Grid, Item, Text
 from affectd.models.report.signals import (
     PULSE_BAND,
-    SLOW_KINDS,
     SMOOTHING,
     STEP,
     coupling_indices,
@@ -27,6 +26,7 @@ from affectd.models.training.table import Table
 from affectd.models.training.tasks import LABEL_OUTPUT
 
 _MEASURES = {"hbo": "HbO (µM)", "hbr": "HbR (µM)", "conductance": "Skin conductance (µS)"}
+_SLOW_KINDS = "fnirs", "gsr", "temperature"  # an oscillation averages to nothing over blocks
 _MOST_PANELS, _LONGEST_RESPONSE = 16, 120.0
 
 
@@ -45,7 +45,7 @@ def responses(prepared: Prepared, signals: Mapping[str, Table]) -> list[Item]:
     seconds = np.arange(0, min(float(np.median(lengths)), _LONGEST_RESPONSE), STEP)
     items: list[Item] = []
     for name, route in prepared.plan.routes.items():
-        if route.settings.kind in SLOW_KINDS and len(seconds) > 1:
+        if route.settings.kind in _SLOW_KINDS and len(seconds) > 1:
             by_class = {
                 group: epochs(signals[name], [blocks[index] for index in members], seconds)
                 for group, members in groups.items()

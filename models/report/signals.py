@@ -9,24 +9,22 @@ from scipy.signal import welch
 
 from affectd.drivers.recording import Stream
 from affectd.drivers.stream import Floats
+from affectd.models.features.trend import Mean
 from affectd.models.labels import Block
 from affectd.models.pipeline.channels import derivable
 from affectd.models.pipeline.conversion import Conversion
 from affectd.models.pipeline.plan import Plan, Route
 from affectd.models.pipeline.quality import scalp_coupling
 from affectd.models.pipeline.streams import feeding, of_kind
-from affectd.models.training.fitting import snippets
+from affectd.models.training.fitting import tapped
 from affectd.models.training.preparation import Prepared
-from affectd.models.training.table import Dataset, Table
+from affectd.models.training.table import Dataset, Table, extract
 
 STEP = 0.5
 """Seconds between the rows of a staged signal."""
 
 SMOOTHING = 1.5
 """Seconds that each row averages, so that the pulse does not alias into it."""
-
-SLOW_KINDS = "fnirs", "gsr", "temperature"
-"""Those worth averaging over blocks: an oscillation averages to nothing."""
 
 PULSE_BAND = 0.83, 2.67
 """Hz, after Heger et al. 2014."""
@@ -46,11 +44,10 @@ def staged_signals(prepared: Prepared) -> dict[str, Table]:
 
 
 def _smoothed(plan: Plan, route: Route, dataset: Dataset) -> Table:
-    signal = route.signals[-1]
-    seconds = SMOOTHING if route.settings.kind in SLOW_KINDS else 1 / signal.rate
-    table = snippets(plan, dataset, route.name, len(route.settings.stages), seconds)
-    means = table.features.reshape(-1, signal.count(seconds), len(signal.channels)).mean(axis=1)
-    return replace(table, features=means, times=table.times - seconds / 2)
+    table = extract(
+        tapped(plan, route.name, len(route.settings.stages), Mean(window=SMOOTHING)), dataset
+    )
+    return replace(table, times=table.times - SMOOTHING / 2)
 
 
 def epochs(signal: Table, blocks: Sequence[Block], seconds: Floats) -> Floats:

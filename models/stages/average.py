@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from affectd.models.features.limits import check_window
 from affectd.models.pipeline.fir import Fir
 from affectd.models.pipeline.signal import Signal
 from affectd.models.stages import Learnt, Stage, Step
@@ -17,4 +18,5 @@ class MovingAverage(Stage):
 
     def start(self, signal: Signal, learnt: Learnt) -> Step:
         length = signal.count(self.window)
+        check_window(length, len(signal.channels))
         return Fir(np.full((1, length), 1 / length), len(signal.channels))

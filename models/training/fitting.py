@@ -7,10 +7,12 @@ import numpy as np
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.stream import Mask
+from affectd.models.features import Family
 from affectd.models.features.samples import Samples
 from affectd.models.pipeline import quality
 from affectd.models.pipeline.channels import list_names
 from affectd.models.pipeline.plan import Plan
+from affectd.models.training.size import check_snippets
 from affectd.models.training.table import Dataset, Table, extract
 
 RowFilter = Callable[[Table], Mask]
@@ -18,17 +20,16 @@ RowFilter = Callable[[Table], Mask]
 _MOST_FAULTY_SHARE = 0.2
 
 
-def snippets(plan: Plan, dataset: Dataset, name: str, position: int, seconds: float) -> Table:
-    """Rows whose features are the last `seconds` of what enters one stage of one input."""
+def tapped(plan: Plan, name: str, position: int, family: Family) -> Plan:
+    """The plan whose only features are those of `family`, of what enters one stage of one input."""
     inputs = {}
     for other, settings in plan.recipe.inputs.items():
         if other == name:
-            cut = {"stages": settings.stages[:position], "features": (Samples(window=seconds),)}
+            cut = {"stages": settings.stages[:position], "features": (family,)}
             inputs[name] = settings.model_copy(update=cut)
             break
         inputs[other] = settings.model_copy(update={"features": ()})
-    recipe = plan.recipe.model_copy(update={"inputs": inputs})
-    return extract(replace(plan, recipe=recipe), dataset)
+    return replace(plan, recipe=plan.recipe.model_copy(update={"inputs": inputs}))
 
 
 @dataclass
@@ -54,7 +55,7 @@ class StageFitter:
             route = plan.routes[name]
             stage, signal = route.settings.stages[position], route.signals[position]
             table = None if order else self._first_snippets
-            table = table or snippets(plan, self.dataset, name, position, stage.snippet)
+            table = table or self._snippets(plan, name, position)
             self._first_snippets = self._first_snippets or table
             rows = table.features[is_training(table)] if is_training else table.features
             if not len(rows):
@@ -62,6 +63,12 @@ class StageFitter:
             learnt = stage.fit(signal, rows.reshape(len(rows), -1, len(signal.channels)))
             plan = plan.with_input(name, learnt={**route.expected.learnt, position: dict(learnt)})
         return plan
+
+    def _snippets(self, plan: Plan, name: str, position: int) -> Table:
+        stage = plan.recipe.inputs[name].stages[position]
+        plan = tapped(plan, name, position, Samples(window=stage.snippet))
+        check_snippets(plan, self.dataset, stage.type)
+        return extract(plan, self.dataset)
 
 
 def without_dead_channels(plan: Plan, table: Table, notices: list[str]) -> Plan | None:

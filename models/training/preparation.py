@@ -20,6 +20,7 @@ from affectd.models.recipes import Recipe
 from affectd.models.training import checks
 from affectd.models.training.fitting import StageFitter, without_dead_channels
 from affectd.models.training.planning import make_plan
+from affectd.models.training.size import check_folds
 from affectd.models.training.table import Dataset, Progress, Table, extract, no_progress
 from affectd.models.training.tasks import Task, make_tasks
 
@@ -88,7 +89,8 @@ def prepare(
     unfitted: Plan | None = make_plan(recipe, recordings, notices)
     while unfitted:
         for recording in recordings:
-            feeding(unfitted, recording)
+            feeding(unfitted, recording)  # a file that does not fit is refused before the work
+        check_folds(unfitted, dataset)
         fitter = StageFitter(unfitted, dataset)
         plan = fitter.fit()
         table = extract(plan, dataset, progress)
@@ -97,7 +99,8 @@ def prepare(
     if not len(sound.times):
         raise UserError(
             f"No labelled block has a usable signal after the warm-up of {plan.span:.0f} s. "
-            "Check the markers and channels with `affectd inspect`; brief markers need --duration."
+            "Check the markers and channels with `affectd inspect`, and any changed timing in the "
+            "recipe; brief markers need --duration."
         )
     if (lost := 1 - len(sound.times) / len(table.times)) >= 0.01:
         notices.append(f"{lost:.0%} of the labelled time had faulty channels and was left out.")
@@ -138,8 +141,8 @@ def _label(
         clashes += checks.clashes(recording, own, labelling, baseline)
     if not blocks:
         raise UserError(
-            f"{recordings[0].name} has no labels to train on. Give it markers with --events, "
-            "or name its label column in a --profile."
+            f"{recordings[0].name} has no labels to train on. Give it markers with --events, or "
+            "a --profile with its label_column, or with labels_in_name if its name is its class."
         )
     if unknown := sorted(set(labelling.coordinates) - {block.label for block in blocks}):
         raise UserError(f"There is no class {unknown[0]!r} to give a valence and arousal to.")

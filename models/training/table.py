@@ -1,5 +1,6 @@
 """Running the pipeline over labelled recordings, to get rows of features."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -26,6 +27,19 @@ class Dataset:
     recordings: Sequence[Recording]
     blocks: Sequence[Block]
     """Of all the recordings, in order. Each knows its file and person."""
+
+    @property
+    def people(self) -> int:
+        """Recordings with no participant code count as one person's."""
+        return len({block.person for block in self.blocks})
+
+    @property
+    def seconds(self) -> float:
+        """Of signal, without its gaps."""
+        return math.fsum(
+            max(len(s.stamps) / s.info.rate for s in recording.streams if s.info.rate)
+            for recording in self.recordings
+        )
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ import numpy as np
 from affectd.drivers.errors import UserError
 from affectd.drivers.stream import Mask
 from affectd.models.labels import SCALES, Block, Labelling, from_rating
-from affectd.models.learning.rows import Target
+from affectd.models.learning.rows import Rows, Target
 from affectd.models.recipes import Learning
+from affectd.models.training.table import Table
 
 LABEL_OUTPUT = "label"
 _MOST_CLASSES = 32
@@ -27,6 +28,9 @@ class Task:
     """For each class."""
     coordinates: dict[str, tuple[float, ...]]
     """By axis, the place of each class. A regression's value counts once."""
+
+    def rows_in(self, table: Table) -> Rows:
+        return Rows(table.features, table.blocks, len(self.known)).where(self.known[table.blocks])
 
 
 def make_tasks(

@@ -96,7 +96,7 @@ def test_a_channel_that_was_dead_in_training_is_not_asked_for(recording):
 @pytest.mark.parametrize(
     ("markers", "labelling", "message"),
     [
-        ((), None, "has no labels"),
+        ((), None, "has no labels.*labels_in_name"),
         ((Marker(40, "a", 30), Marker(90, "a", 30)), None, "only one class to train on, 'a'"),
         ((Marker(0, "a", 5), Marker(5, "b", 5)), None, "No labelled block has a usable signal"),
         ((Marker(40, "a", 30), Marker(40, "trial", 30)), None, "such as 'a' with 'trial'"),
@@ -107,6 +107,11 @@ def test_a_channel_that_was_dead_in_training_is_not_asked_for(recording):
 def test_labels_that_cannot_be_trained_on(recording, markers, labelling, message):
     with pytest.raises(UserError, match=message):
         train([replace(recording, markers=markers)], labelling=labelling)
+
+
+def test_no_recording_is_refused():
+    with pytest.raises(UserError, match="nothing to train on"):
+        train([])
 
 
 def test_a_belt_that_drops_out_costs_no_training_rows():

@@ -2,26 +2,29 @@
 
 from datetime import datetime
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from affectd.drivers.settings import Settings
 from affectd.drivers.stream import Ints
 from affectd.models.evaluation.summary import Evaluation
 from affectd.models.labels import Labelling
-from affectd.models.learning import AnyPredictor
+from affectd.models.learning import EXTREME, AnyPredictor
 from affectd.models.learning.ensemble import Ensemble, Member
 from affectd.models.parts import Array
 from affectd.models.pipeline.plan import Expected, Plan
+from affectd.models.pipeline.resample import same_rate
 from affectd.models.recipes import Recipe
+from affectd.models.training.tasks import LABEL_OUTPUT
 
 
 class StoredMember(Settings):
     name: str
     features: tuple[str, ...] = Field(min_length=1)
     predictor: AnyPredictor
-    weight: float = Field(gt=0)
+    weight: float = Field(gt=0, le=1e6)
 
 
 class Output(Settings):
@@ -37,6 +40,12 @@ class Output(Settings):
     sharpness: float = Field(gt=0)
     """The inverse temperature that calibrates the scores."""
     evaluation: Evaluation
+
+    @model_validator(mode="after")
+    def _a_rating_has_its_axis(self) -> Self:
+        if self.name != LABEL_OUTPUT and self.name not in self.coordinates:
+            raise ValueError(f"there are no coordinates for {self.name!r}")
+        return self
 
 
 class Origin(Settings):
@@ -59,6 +68,12 @@ class Usual(Settings):
     mean: Array
     scale: Array
 
+    @model_validator(mode="after")
+    def _can_be_divided_by(self) -> Self:
+        if (self.scale < 1 / EXTREME).any():
+            raise ValueError("its scale is out of range")
+        return self
+
 
 class Model(Settings):
     id: str
@@ -67,6 +82,14 @@ class Model(Settings):
     outputs: tuple[Output, ...] = Field(min_length=1)
     usual: Usual
     trained_on: Origin
+
+    @model_validator(mode="after")
+    def _rates_are_the_recipes(self) -> Self:
+        for name, expected in self.inputs.items():
+            most = self.recipe.inputs[name].max_rate
+            if expected.rate > most and not same_rate(expected.rate, most):
+                raise ValueError(f"{name} is faster than its recipe's max_rate")
+        return self
 
     @cached_property
     def plan(self) -> Plan:

@@ -20,8 +20,10 @@ from affectd.models.model import Model
 
 FORMAT_VERSION = 1
 MOST_UNPACKED_BYTES = 512 * 2**20
+MOST_DOCUMENT_BYTES = 64 * 2**20  # once parsed, JSON takes many times its size
 _DOCUMENT = "model.json"
 _ARRAY_KEY = "$array"
+_COMPRESSIONS = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}
 
 
 def save_model(model: Model, path: str | Path) -> None:
@@ -35,6 +37,11 @@ def save_model(model: Model, path: str | Path) -> None:
 
         document = {"format": "affectd-model", "version": FORMAT_VERSION, **model.model_dump()}
         archive.writestr(_DOCUMENT, to_json(document, indent=1, fallback=store))
+        if excess := _excess(archive):
+            raise UserError(
+                f"The model {excess}, so it could not be loaded. Add a selection to the recipe, "
+                "or use fewer features."
+            )
 
 
 def load_model(path: str | Path) -> Model:
@@ -42,8 +49,7 @@ def load_model(path: str | Path) -> Model:
     try:
         with zipfile.ZipFile(path) as archive:
             document = _read_document(archive, path)
-        model = Model.model_validate(document)
-        rehearse(model)
+        return _checked(document)
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except ValidationError as error:
@@ -61,7 +67,25 @@ def load_model(path: str | Path) -> Model:
         zlib.error,
     ) as error:
         raise _damaged(path, str(error)) from error
+
+
+def _checked(document: dict[str, Any]) -> Model:
+    model = Model.model_validate(document)
+    try:
+        rehearse(model)
+    except UserError as error:  # its remedy is for a recipe, and this one has been trained
+        raise ValueError(str(error).split(". ")[0]) from error
     return model
+
+
+def _excess(archive: zipfile.ZipFile) -> str | None:
+    for size, most, what in (
+        (sum(entry.file_size for entry in archive.infolist()), MOST_UNPACKED_BYTES, "unpacks to"),
+        (archive.getinfo(_DOCUMENT).file_size, MOST_DOCUMENT_BYTES, f"has a {_DOCUMENT} of"),
+    ):
+        if size > most:
+            return f"{what} {math.ceil(size / 2**20):,} MiB, and the limit is {most // 2**20} MiB"
+    return None
 
 
 def _damaged(path: Path, cause: str) -> UserError:
@@ -72,8 +96,11 @@ def _damaged(path: Path, cause: str) -> UserError:
 
 
 def _read_document(archive: zipfile.ZipFile, path: Path) -> dict[str, Any]:
-    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-        raise UserError(f"{path.name} unpacks to more than a model's limit of 512 MiB.")
+    if excess := _excess(archive):
+        raise UserError(f"{path.name} {excess}. Check that `affectd train` made it.")
+    # With the other methods, zipfile unpacks everything before it looks at the declared size.
+    if not {entry.compress_type for entry in archive.infolist()} <= _COMPRESSIONS:
+        raise ValueError("it was zipped again, and not with deflate")
     unread = set(archive.namelist())
 
     def fetch(table: dict[str, Any]) -> object:

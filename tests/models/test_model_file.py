@@ -9,12 +9,11 @@ from affectd.drivers.errors import UserError
 from affectd.models import model_file
 from affectd.models.estimator import predict
 from affectd.models.model_file import load_model, save_model
-from affectd.models.recipes import RECIPES
 from tests.models.estimates import assert_same
 
 
-def rewritten(source, target, change):
-    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+def rewritten(source, target, change, compression=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w", compression) as new:
         document = json.loads(old.read("model.json"))
         change(document)
         for name in old.namelist():
@@ -38,6 +37,13 @@ def test_a_loaded_model_gives_the_same_estimates(model, model_path, recording):
         (lambda d: d["inputs"]["fnirs"]["channels"].pop(), "damaged"),
         (lambda d: d["usual"]["mean"].update(shape=[10**12]), "damaged"),
         (lambda d: d["outputs"][0]["members"][0]["predictor"].update(type="os.system"), "damaged"),
+        (lambda d: d["outputs"][0].update(name="mood"), "no coordinates for 'mood'"),
+        (lambda d: d["outputs"][0]["members"][0].update(weight=1e308), "weight"),
+        (lambda d: d["inputs"]["fnirs"].update(rate=9999), "faster than its recipe"),
+        (
+            lambda d: d["recipe"]["inputs"]["fnirs"]["features"].append({"type": "systemic"}),
+            "damaged",
+        ),
     ],
 )
 def test_a_newer_or_inconsistent_model_is_refused(model_path, tmp_path, change, message):
@@ -58,10 +64,28 @@ def test_a_damaged_file_is_refused_or_intact(model, model_path, tmp_path, where,
     assert loaded.usual.mean.tolist() == model.usual.mean.tolist()
 
 
-def test_a_file_that_unpacks_past_the_limit_is_refused(model_path, monkeypatch):
-    monkeypatch.setattr(model_file, "MOST_UNPACKED_BYTES", 1000)
-    with pytest.raises(UserError, match="limit"):
+@pytest.mark.parametrize("limit", ["MOST_UNPACKED_BYTES", "MOST_DOCUMENT_BYTES"])
+def test_a_model_past_a_limit_is_neither_read_nor_written(
+    model, model_path, tmp_path, monkeypatch, limit
+):
+    monkeypatch.setattr(model_file, limit, 1000)
+    with pytest.raises(UserError, match="the limit is"):
         load_model(model_path)
+    with pytest.raises(UserError, match="could not be loaded"):
+        save_model(model, tmp_path / "large.model")
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_compression_whose_size_cannot_be_bounded_is_refused(model_path, tmp_path):
+    with pytest.raises(UserError, match="not with deflate"):
+        load_model(rewritten(model_path, tmp_path / "again.model", len, zipfile.ZIP_BZIP2))
+
+
+def test_a_usual_scale_of_zero_is_refused(model, tmp_path):
+    usual = model.usual.model_copy(update={"scale": 0 * model.usual.scale})
+    save_model(model.model_copy(update={"usual": usual}), tmp_path / "zero.model")
+    with pytest.raises(UserError, match="scale is out of range"):
+        load_model(tmp_path / "zero.model")
 
 
 def test_a_failed_write_leaves_the_old_file(model, tmp_path, monkeypatch):
@@ -73,21 +97,3 @@ def test_a_failed_write_leaves_the_old_file(model, tmp_path, monkeypatch):
     with pytest.raises(UserError, match="No space left"):
         save_model(model, path)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
-
-
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ('stages = [{type = "filter", order = 2, hihg = 1}]', r"unknown key '.*stages.0.hihg'"),
-        ('stages = [{type = "fliter"}]', "unknown type 'fliter'; choose from .*filter"),
-        ('stages = [{type = "filter", order = 999, high = 1}]', "order: .* less than or equal"),
-        ('stages = [{type = "filter", order = 2}]', "needs low or high"),
-        ('stages = [{type = "join", input = "belt"}]', "no earlier input"),
-        ("stages = [", "not valid TOML"),
-    ],
-)
-def test_a_faulty_recipe_is_explained(tmp_path, line, message):
-    text = f'[inputs.fnirs]\nkind = "fnirs"\nfeatures = [{{type = "mean"}}]\n{line}\n'
-    (tmp_path / "mine.toml").write_text(text, encoding="utf-16")
-    with pytest.raises(UserError, match=message):
-        RECIPES.load(tmp_path / "mine.toml")

@@ -23,7 +23,7 @@ _STEP = "Writing the report"
 
 def write_report(
     training: Training,
-    path: Path,
+    path: str | Path,
     published: Sequence[PublishedFigure] = (),
     progress: Progress = no_progress,
 ) -> None:
@@ -38,7 +38,7 @@ def write_report(
     origin = model.trained_on
     files = origin.files[0] if len(origin.files) == 1 else f"{len(origin.files)} recordings"
     subtitle = f"Model {model.id}, recipe {model.recipe.name}, {origin.created:%Y-%m-%d %H:%M} UTC"
-    write_page(path, f"Evaluation of {files}", subtitle, sections, simulated=origin.simulated)
+    write_page(Path(path), f"Evaluation of {files}", subtitle, sections, simulated=origin.simulated)
 
 
 def _section_makers(

@@ -144,7 +144,7 @@ def _validation(training: Training) -> str:
     if not evaluations:
         return "There were too few blocks to cross-validate."
     folds, permutations = evaluations[0].folds, max(each.permutations for each in evaluations)
-    if len({block.person for block in training.prepared.dataset.blocks}) > 1:
+    if training.prepared.dataset.people > 1:
         text = f"Cross-validation had {folds} folds of whole people. "
     else:
         text = (

@@ -52,7 +52,7 @@ def _is_poor(evaluation: Evaluation) -> bool:
 
 def _in_numbers(evidence: Evidence) -> str:
     evaluation, interval = evidence.evaluation, evidence.interval
-    people = len(evidence.training.model.trained_on.participants)
+    people = evidence.training.prepared.dataset.people
     measure = "balanced accuracy" if evidence.task.classes else "correlation with the ratings"
     test = "" if evaluation.p_value is None else f" The p-value is {p_text(evaluation.p_value)}."
     axes = "".join(

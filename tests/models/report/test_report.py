@@ -17,7 +17,7 @@ ATTACK, FORMULA = "<img src=x onerror=alert(1)>", "$x^$"
 
 
 def report_on(training, folder, *more):
-    write_report(training, folder / "report.html", *more)
+    write_report(training, str(folder / "report.html"), *more)
     return Report(folder / "report.html")
 
 
@@ -92,8 +92,8 @@ def test_an_unevaluated_model(tmp_path):
 def test_cued_regression_on_the_ratings_of_several_people(tmp_path):
     ratings = {"a": {"valence": 2.0}, "b": {"valence": 8.0}}
     people = [
-        planted(shuffled("ab", 3, seed), seed=seed, ratings=ratings, participant=f"p{seed}")
-        for seed in range(2)
+        planted(shuffled("ab", 3, seed), seed=seed, ratings=ratings, participant=code)
+        for seed, code in enumerate(["p0", None])
     ]
     recipe = quick(ratings="regression").model_copy(update={"timing": Timing(cue_window=10)})
     training = train(people, recipe)

@@ -37,7 +37,8 @@ class Side(Stage):
         return signal.pick(columns)
 
     def notice(self, signal: Signal) -> str | None:
-        if self.left_detectors:
+        present = {channel.detector for channel in signal.channels}
+        if self.left_detectors and present.issuperset(self.left_detectors):
             return None
         names = list_names(self.output(signal).channels)
         return f"Taken for the {self.side} side, by their detectors' numbers: {names}."

@@ -23,6 +23,10 @@ def test_a_side_keeps_its_detectors(stage, columns):
     assert (stage.notice(SIGNAL) is None) == bool(stage.left_detectors)
 
 
+def test_a_mistyped_detector_shows_in_a_notice():
+    assert "S1-D3 hbo" in Side(side="right", left_detectors=(1, 33)).notice(SIGNAL)
+
+
 @pytest.mark.parametrize("side", ["left", "right"])
 def test_one_detector_has_no_known_side(side):
     with pytest.raises(UserError, match="left_detectors"):

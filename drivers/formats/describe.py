@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from affectd.drivers.errors import UserError
-from affectd.drivers.lsl.volts import VOLTS_NOTICE, corrected_for_volts
 from affectd.drivers.profiles import Profile
 from affectd.drivers.recording import Recording, Stream
 from affectd.drivers.stream import Kind, Marker
+from affectd.drivers.volts import VOLTS_NOTICE, corrected_for_volts
 
 _LIGHT = ("intensity", "ac_intensity", "optical_density")
 _JUDGED_SAMPLES = 10_000

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from affectd.drivers.fan_in import FanIn
@@ -18,10 +18,7 @@ _GIVE_UP_AFTER = 20.0
 
 
 class LslMarkerSource(Source):
-    """Follows every marker stream that is there or appears later, or those that are `wanted`."""
-
-    def __init__(self, wanted: Callable[[Sighting], bool] = lambda _: True) -> None:
-        self._wanted = wanted
+    """Follows every marker stream that is there or appears later."""
 
     def events(self, stop: threading.Event) -> Iterator[Event]:
         lookout, followed = Lookout(), _Followed()
@@ -31,7 +28,7 @@ class LslMarkerSource(Source):
                 if now() >= next_look:
                     next_look = now() + _LOOK_INTERVAL
                     seen = [s for s in lookout.sightings() if s.header.holds_markers]
-                    followed.update(list(filter(self._wanted, seen)), readers)
+                    followed.update(seen, readers)
                 yield from readers.take(_LOOK_INTERVAL)
             yield from readers.drain()
 

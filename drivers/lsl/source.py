@@ -1,6 +1,5 @@
 """Any LSL stream as a source."""
 
-import copy
 import threading
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
@@ -11,10 +10,10 @@ from affectd.drivers.errors import UserError
 from affectd.drivers.lsl.discovery import REACH_HINT, Lookout, Sighting, spec_of
 from affectd.drivers.lsl.inlet import Inlet, StreamLostError
 from affectd.drivers.lsl.markers import LslMarkerSource
-from affectd.drivers.lsl.volts import VOLTS_NOTICE, corrected_for_volts, may_be_volts
 from affectd.drivers.profiles import Profile
 from affectd.drivers.source import Source, now
 from affectd.drivers.stream import Chunk, Event, Notice, StreamInfo
+from affectd.drivers.volts import VOLTS_NOTICE, corrected_for_volts, may_be_volts
 
 _LOOK_INTERVAL = 0.1
 _PATIENCE = 1.5
@@ -32,8 +31,7 @@ class LslSource(Source):
 
     def __init__(self, name: str, profile: Profile | None = None) -> None:
         self.name, self.profile = name, profile
-        self._takes_markers = True
-        self._shares_profile = False
+        self.shares_profile = False
 
     def fits(self, sighting: Sighting) -> bool:
         return self.name in (sighting.header.name, sighting.source_id)
@@ -43,12 +41,8 @@ class LslSource(Source):
 
     def events(self, stop: threading.Event) -> Iterator[Event]:
         first = yield from self._await(stop)
-        if first is None:
-            return
-        if not first.header.holds_markers:
+        if first and not first.header.holds_markers:  # those are for `LslMarkerSource`
             yield from self._follow(first, stop)
-        elif self._takes_markers:
-            yield from LslMarkerSource(self.fits).events(stop)
 
     def _await(
         self, stop: threading.Event, lost: Sighting | None = None
@@ -117,7 +111,7 @@ class LslSource(Source):
     def _completed(self, info: StreamInfo, returned: bool) -> Iterator[Event]:
         profile = self.profile
         try:
-            if profile and profile.is_meant_for(info, among_others=self._shares_profile):
+            if profile and profile.is_meant_for(info, among_others=self.shares_profile):
                 info = profile.describe(info)
             elif profile and not profile.stream:
                 yield Notice(f"The profile {profile.name} is not used for the stream {info.name}.")
@@ -151,16 +145,10 @@ class LslSource(Source):
 
 def with_marker_streams(sources: Sequence[Source]) -> list[Source]:
     """If any source is on LSL, add one that alone takes the markers of all LSL streams."""
-
-    def among_others(source: Source) -> Source:
-        if isinstance(source, LslSource):
-            source = copy.copy(source)
-            source._takes_markers, source._shares_profile = False, len(sources) > 1
-        return source
-
-    if not any(isinstance(source, LslSource) for source in sources):
-        return list(sources)
-    return [*map(among_others, sources), LslMarkerSource()]
+    on_lsl = [source for source in sources if isinstance(source, LslSource)]
+    for source in on_lsl:
+        source.shares_profile = len(sources) > 1
+    return [*sources, LslMarkerSource()] if on_lsl else list(sources)
 
 
 def _chunks(inlet: Inlet) -> list[Chunk]:

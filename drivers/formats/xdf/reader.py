@@ -1,6 +1,5 @@
 """Read XDF, our own recordings and other programs' alike."""
 
-import json
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime
@@ -16,9 +15,9 @@ from affectd.drivers.formats.xdf import tracks as xdf_tracks
 from affectd.drivers.formats.xdf.chunks import DECISIONS, ESTIMATES, WRITER
 from affectd.drivers.formats.xdf.tracks import LONGEST_TIME, Contents, Track
 from affectd.drivers.lsl.marker_coding import EchoFilter, MarkerDecoder
-from affectd.drivers.lsl.volts import VOLTS_NOTICE, corrected_for_volts
 from affectd.drivers.recording import Recording, Stream
 from affectd.drivers.stream import Floats, Marker
+from affectd.drivers.volts import VOLTS_NOTICE, corrected_for_volts
 
 
 def read(path: Path) -> Recording:
@@ -53,14 +52,6 @@ def read(path: Path) -> Recording:
         non_classes=frozenset(non_classes),
         notices=tuple(notices),
     )
-
-
-def read_estimates(path: Path) -> list[dict[str, Any]]:
-    """The estimates that a live session recorded, in their order."""
-    try:
-        return [json.loads(text) for _, text in _texts(xdf_tracks.load(path), ESTIMATES)]
-    except (ValueError, RecursionError) as error:
-        raise UserError(f"The estimates in {path.name} are damaged. Replay the file.") from error
 
 
 def _losses(contents: Contents, ours: bool) -> list[str]:

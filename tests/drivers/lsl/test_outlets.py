@@ -5,7 +5,7 @@ import numpy as np
 
 from affectd.drivers.lsl.library import liblsl
 from affectd.drivers.lsl.outlets import EstimateOutlet, publish
-from affectd.drivers.lsl.source import LslSource
+from affectd.drivers.lsl.source import LslSource, with_marker_streams
 from affectd.drivers.source import Source, now
 from affectd.drivers.stream import Channel, Chunk, Marker, Notice, StreamInfo
 from tests.drivers.live_helpers import PATIENCE, running, unique
@@ -29,24 +29,25 @@ def test_a_source_arrives_in_oxysofts_layout_with_its_markers_and_mark():
     sender = threading.Thread(target=publish, args=(source, threading.Event(), told.append))
     sender.start()
     try:
-        with running(LslSource(name), LslSource(f"{name} Event")) as heard:
+        with running(*with_marker_streams([LslSource(name)])) as heard:
             info = heard.wait(StreamInfo)[0]
-            heard.until(lambda: any("Taking markers" in n.text for n in heard.of(Notice)))
+            heard.until(lambda: any(f"{name} Event" in n.text for n in heard.of(Notice)))
             sent = now()
             source.queue.put(Chunk(name, np.array([[2e-6, 5.0]]), np.array([7.0]), sent - 7))
-            source.queue.put(Marker(sent, "calm <&>", 30.0, {"valence": 7.0}))
+            source.queue.put(Marker(sent, f"{name} <&>", 30.0, {"valence": 7.0}))
             samples, _, times = heard.samples(1)
-            (marker,) = heard.wait(Marker)
+            heard.until(lambda: any(name in marker.label for marker in heard.of(Marker)))
     finally:
         source.queue.put(None)
         sender.join()
+    (marker,) = (marker for marker in heard.of(Marker) if name in marker.label)
     hbr = info.channels[0]
     assert (hbr.name, hbr.unit, hbr.scale, hbr.distance) == ("Rx1 - Tx2 HHb", "umol", 1, 3.5)
     assert info.simulated
     assert info.channels[1] == channels[1]
     np.testing.assert_allclose(samples, [[2, 5]])
     np.testing.assert_allclose([times[0], marker.time], sent, rtol=0, atol=0.02)
-    assert (marker.label, marker.duration, marker.values) == ("calm <&>", 30, {"valence": 7})
+    assert (marker.label, marker.duration, marker.values) == (f"{name} <&>", 30, {"valence": 7})
     assert "NIRS" in told[0]
 
 

@@ -124,14 +124,13 @@ def test_two_streams_that_fit_are_a_question():
     del senders
 
 
-@pytest.mark.parametrize("arrange", [list, with_marker_streams], ids=["alone", "in a session"])
-def test_oxysoft_with_three_wavelengths_and_each_event_once(arrange):
+def test_oxysoft_with_three_wavelengths_and_each_event_once():
     tag = unique("oxy")
     lights = enumerate([765, 801, 856, 763, 799, 848], 1)
     labels = [*(f"[77] Rx1 - L{laser} [{nm}nm]" for laser, nm in lights), "HEADING"]
     sender = outlet(f"OxySoft {tag}", "NIRS", labels)
     events = outlet(f"Oxysoft Event {tag}", "Event", [""], 0, "string")
-    with running(*arrange([OwnOxymon(tag)])) as heard:
+    with running(*with_marker_streams([OwnOxymon(tag)])) as heard:
         connected(events).push_sample([f"{tag} first"])
         info = heard.wait(StreamInfo)[0]
         connected(sender).push_sample([1] * 7)
@@ -149,13 +148,18 @@ def test_oxysoft_with_three_wavelengths_and_each_event_once(arrange):
 
 def test_a_named_marker_stream_with_integer_codes():
     sender = outlet(name := unique("codes"), "Trigger", ["code"], 0, "int32")
-    with running(LslSource(name)) as heard:
-        connected(sender)
+
+    def ours():  # tests that run beside this one send markers too
+        return [marker for marker in heard.of(Marker) if marker.label in ("7001", "7012")]
+
+    with running(*with_marker_streams([LslSource(name)])) as heard:
+        heard.until(lambda: any(name in notice.text for notice in heard.of(Notice)))
         before = now()
-        for code in (7, 7, 12):
+        for code in (7001, 7001, 7012):
             sender.push_sample([code])
-        markers = heard.wait(Marker, 3)
-    assert [marker.label for marker in markers] == ["7", "7", "12"]
+        heard.until(lambda: len(ours()) == 3)
+    markers = ours()
+    assert [marker.label for marker in markers] == ["7001", "7001", "7012"]
     assert before - 0.01 < markers[0].time < now()
 
 

@@ -6,7 +6,6 @@ import pytest
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.formats import read_recording
-from affectd.drivers.formats.xdf.reader import read_estimates
 from affectd.drivers.formats.xdf.writer import XdfWriter
 from affectd.drivers.protocols import PROTOCOLS
 from affectd.drivers.replay import ReplaySource
@@ -16,6 +15,7 @@ from affectd.models.estimator import predict
 from affectd.models.trainer import train
 from affectd.service.session import Session
 from affectd.service.sources import Sources
+from tests.drivers.formats.samples import recorded_estimates
 from tests.models.estimates import assert_same_messages
 from tests.service.harness import wait_until
 from tests.service.scripted import Scripted, replayed, said
@@ -73,7 +73,9 @@ def test_replaying_a_recording_gives_the_live_estimates(start, model, stream, tm
     assert np.histogram(warming, [0, 25, 50, 75, 79, 105, 110])[0].astype(bool).tolist() == [
         *(True, False, True, False, True, False)
     ]
-    assert read_estimates(tmp_path / "live.xdf") == [m for m in messages if m["type"] == "estimate"]
+    assert recorded_estimates(tmp_path / "live.xdf") == [
+        m for m in messages if m["type"] == "estimate"
+    ]
     (marker,) = read_recording(tmp_path / "live.xdf").markers
     assert (marker.time, marker.values) == (pytest.approx(81.5), {"valence": 7})
     assert [m["seq"] for m in messages[1:]] == list(range(1, len(messages)))

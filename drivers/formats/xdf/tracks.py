@@ -103,7 +103,7 @@ class Contents:
 def load(path: Path) -> Contents:
     content, whole = _unpacked(path)
     if not content.startswith(MAGIC):
-        raise UserError(f"{path.name} is not an XDF file. Check the path.")
+        raise UserError(f"{path.name} is not an XDF file. If it is packed, unpack it first.")
     contents = Contents(cut_short=not whole)
     for place, (tag, chunk) in enumerate(xdf_chunks.split(content)):
         try:

@@ -1,8 +1,11 @@
 """Small files of each format, made for the tests."""
 
+import json
+
 import edfio
 import h5py
 import numpy as np
+import pyxdf
 
 from affectd.drivers.formats import read_recording
 
@@ -100,3 +103,9 @@ def assert_same(found, expected):
         np.testing.assert_allclose(one.info.rate, other.info.rate, rtol=1e-5)
         np.testing.assert_allclose(one.samples, other.samples)
         np.testing.assert_allclose(one.stamps, other.stamps, atol=1e-6)
+
+
+def recorded_estimates(path):
+    """What a live session wrote, as another program would read it."""
+    (stream,), _ = pyxdf.load_xdf(path, select_streams=[{"name": "affectd-estimates"}])
+    return [json.loads(text) for (text,) in stream["time_series"]]

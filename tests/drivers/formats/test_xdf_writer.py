@@ -11,6 +11,7 @@ from affectd.drivers.errors import UserError
 from affectd.drivers.formats.xdf import reader as xdf
 from affectd.drivers.formats.xdf.writer import XdfWriter, write_recording
 from affectd.drivers.stream import Absence, Channel, Chunk, Marker, Notice, Restart, StreamInfo
+from tests.drivers.formats.samples import recorded_estimates
 
 FULL = Channel(" a<&>é", "fnirs", "ac_intensity", "V", 1 / 3, 2, 3, 760.5, 3.1, 6.2, 0.0, 4.7)
 INFO = StreamInfo("OxySoft", "fnirs", 1 / 0.085, (FULL, Channel("")), simulated=True)
@@ -57,7 +58,7 @@ def test_a_session_comes_back_exactly(tmp_path):
     absence = Absence("eeg", 1237 - ORIGIN, 1238.5 - ORIGIN)
     assert recording.decisions == (absence, Restart(1239 - ORIGIN))
     assert (recording.participant, recording.notices) == ("P<01>", ())
-    assert xdf.read_estimates(path) == [{"valence": None}]
+    assert recorded_estimates(path) == [{"valence": None}]
 
     signal, _, _, markers, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
     np.testing.assert_allclose(signal["time_stamps"], recording.streams[0].stamps + ORIGIN, 0, 2e-3)

@@ -10,6 +10,7 @@ from affectd.drivers.source import Source
 from affectd.drivers.stream import Chunk
 from affectd.service.session import Session
 from affectd.service.sources import Sources
+from tests.service.api.helpers import put
 from tests.service.harness import wait_until
 
 
@@ -36,11 +37,6 @@ class FallibleOxymon(Source):
 def live_session(model=None, source=None, name="default"):
     found = Sources([source or FallibleOxymon()], simulated=True, specs=["sim:oxymon"])
     return Session(name, found, model)
-
-
-def put(path, content):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
 
 
 def protocol_text(classes, **settings):

@@ -16,9 +16,9 @@ from tests.console.helpers import (
     live_session,
     only_recording,
     protocol_text,
-    put,
     session_of,
 )
+from tests.service.api.helpers import put
 from tests.service.harness import receive_until, wait_until
 
 

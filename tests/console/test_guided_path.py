@@ -10,9 +10,9 @@ from tests.console.helpers import (
     heading,
     only_recording,
     protocol_text,
-    put,
     region,
 )
+from tests.service.api.helpers import put
 from tests.service.harness import wait_until
 
 QUICK_RECIPE = """

@@ -25,10 +25,10 @@ from tests.console.helpers import (
     button,
     heading,
     live_session,
-    put,
     region,
     session_of,
 )
+from tests.service.api.helpers import put
 from tests.service.harness import running_server, wait_until
 
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -3,9 +3,14 @@ import itertools
 import socket
 from pathlib import Path
 
+import numpy as np
 import pytest
 from websockets.exceptions import ConnectionClosedError
 
+from affectd.drivers.errors import UserError
+from affectd.drivers.recording import Recording, Stream
+from affectd.drivers.stream import Channel, Marker, StreamInfo
+from affectd.models.trainer import train
 from affectd.service.api.context import MOST_SLOW_REQUESTS
 from affectd.service.api.estimates import MOST_SUBSCRIBERS
 from affectd.service.api.guards import MOST_BODY_BYTES
@@ -175,6 +180,17 @@ def test_a_recipe_loads_up_to_its_limit(server, data, most, text):
     put(data / "recipes" / "past.toml", text(most + 1))
     listed = server.http.get("/v1/recipes").json()
     assert [each["name"] for each in listed if each["error"]] == ["past.toml"]
+
+
+@pytest.mark.parametrize(("channels", "classes", "most"), [(1025, 2, "1024"), (1, 33, "32")])
+def test_a_model_past_its_limits_is_not_trained(channels, classes, most):
+    sensors = tuple(Channel(name, "gsr", "conductance") for name in numbered(channels, "c{}"))
+    stamps = np.arange(0, 60 * classes + 60, 1 / 8)
+    samples = np.random.default_rng(0).normal(5, 0.01, (len(stamps), channels))
+    stream = Stream(StreamInfo("skin", "gsr", 8.0, sensors), samples, stamps)
+    markers = tuple(Marker(60.0 * n + 60, f"c{n}", 60.0) for n in range(classes))
+    with pytest.raises(UserError, match=most):
+        train([Recording((stream,), markers)])
 
 
 def test_only_the_last_trainings_are_listed(server, monkeypatch):

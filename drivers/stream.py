@@ -143,6 +143,7 @@ class Notice:
 
     text: str
     explains_silence: bool = False
+    level: Literal["info", "warning"] = "warning"
 
 
 Event: TypeAlias = StreamInfo | Chunk | Marker | Absence | Restart | Progress | Seek | Notice

@@ -17,6 +17,7 @@ class ModelSummary(TypedDict):
     recipe: str
     classes: list[str]
     balanced_accuracy: float | None
+    correlation: float | None
     chance: float | None
     better_than_chance: bool | None
     supports: dict[str, bool]
@@ -87,7 +88,7 @@ class NoticeMessage(TypedDict):
 
     type: Literal["notice"]
     seq: int
-    level: Literal["warning", "error"]
+    level: Literal["info", "warning", "error"]
     text: str
 
 
@@ -124,6 +125,7 @@ def summarise(model: Model) -> ModelSummary:
         "recipe": model.recipe.name,
         "classes": list(model.classes),
         "balanced_accuracy": model.evaluation.balanced_accuracy,
+        "correlation": model.evaluation.correlation,
         "chance": model.evaluation.chance,
         "better_than_chance": model.evaluation.better_than_chance,
         "supports": model.supports,

@@ -56,7 +56,7 @@ class _Followed:
         try:
             inlet = Inlet(sighting.handle)
             decoder = MarkerDecoder(inlet.header)
-            yield Notice(f"Taking markers from the LSL stream {inlet.header.name}.")
+            yield Notice(f"Taking markers from the LSL stream {inlet.header.name}.", level="info")
             while not stop.is_set():
                 for values, stamps, offset in inlet.pull():
                     markers = decoder.decode(values, stamps + offset)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from affectd.drivers.errors import UserError
-from affectd.service.cli.terminal import complain, messages, warn
+from affectd.service.cli.terminal import complain, inform, messages, warn
 
 if TYPE_CHECKING:
     from affectd.service.api.access import Access
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 class _ToTerminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        (complain if record.levelno >= logging.ERROR else warn)(self.format(record))
+        tell = {logging.INFO: inform, logging.WARNING: warn}.get(record.levelno, complain)
+        tell(self.format(record))
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ class Host:
         def never_began() -> bool:
             return bool(session.error and session.recorder.origin is None)
 
-        logging.getLogger("affectd").addHandler(_ToTerminal())
+        log = logging.getLogger("affectd")
+        log.addHandler(_ToTerminal())
+        log.setLevel(logging.INFO)
         server, address = Server(self.context, self.access, never_began), address_of(self.listener)
         self.context.sessions.start(session, record)
         messages.print(f"Estimates: ws://{address}/v1/sessions/{session.name}/estimates")

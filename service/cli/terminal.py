@@ -20,6 +20,10 @@ def print_lines(lines: Iterable[str]) -> None:
         results.print(printable(line))
 
 
+def inform(text: str) -> None:
+    _tell(text, "")
+
+
 def warn(text: str) -> None:
     _tell(f"Warning: {text}", "yellow")
 

@@ -32,6 +32,8 @@ def status_of(estimate: "EstimateMessage") -> str:
 def model_of(hello: "Hello") -> str:
     if (model := hello["model"]) is None:
         return "No model, so no estimates."
+    if (correlation := model["correlation"]) is not None:
+        return f"Model {model['recipe']}: correlation {correlation:.2f} with the ratings."
     accuracy, chance = model["balanced_accuracy"], model["chance"]
     if accuracy is None or chance is None:
         return f"Model {model['recipe']}."

@@ -7,6 +7,8 @@ export interface ModelSummary {
   recipe: string;
   classes: string[];
   balanced_accuracy: number | null;
+  /** With the ratings. A regression has it in place of an accuracy. */
+  correlation: number | null;
   chance: number | null;
   better_than_chance: boolean | null;
   /** For each axis, such as valence, whether the model's evaluation supports acting on it. */
@@ -76,7 +78,7 @@ export interface State {
 export interface Notice {
   type: "notice";
   seq: number;
-  level: "warning" | "error";
+  level: "info" | "warning" | "error";
   text: string;
 }
 

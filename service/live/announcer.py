@@ -100,8 +100,8 @@ class Announcer:
             self.time,
         )
 
-    def notice(self, text: str, level: Literal["warning", "error"] = "warning") -> None:
-        log.log(logging.ERROR if level == "error" else logging.WARNING, "%s", self._named(text))
+    def notice(self, text: str, level: Literal["info", "warning", "error"] = "warning") -> None:
+        log.log(logging.getLevelNamesMapping()[level.upper()], "%s", self._named(text))
         seq = self.hub.last_seq + 1
         self.hub.publish({"type": "notice", "seq": seq, "level": level, "text": text}, self.time)
 

@@ -86,7 +86,7 @@ class Engine:
             case Notice():
                 if event.explains_silence:
                     self._why_silent = event.text
-                self._say.notice(event.text)
+                self._say.notice(event.text, event.level)
             case Seek():
                 self._heard_from, self._streams = event.time, {}
                 if self._say.model:

@@ -4,7 +4,7 @@ import { api, query } from "../shared/api.js";
 import { h } from "../shared/dom.js";
 import { date } from "../shared/format.js";
 import { isActive } from "../shared/sessions.js";
-import { accuracyOf, verdictOf } from "../shared/verdict.js";
+import { scoreOf, verdictOf } from "../shared/verdict.js";
 import { action, badge, checkedValues, choice, loading, problemSlot } from "../shared/widgets.js";
 import { withSession } from "./with-session.js";
 
@@ -34,7 +34,7 @@ function modelChoice({ name, modified, summary, participants, error }, checked) 
     `recipe ${summary.recipe}`,
     summary.simulated && "SIMULATED DATA",
   ];
-  const detail = [origin.filter(Boolean).join(" · "), accuracyOf(summary)]
+  const detail = [origin.filter(Boolean).join(" · "), scoreOf(summary)]
     .filter(Boolean)
     .join("\n");
   return choice(input, name, detail, h("span.aside", {}, badge(tone, title)));

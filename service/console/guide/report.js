@@ -3,7 +3,7 @@
 import { addressOf, api, path, query } from "../shared/api.js";
 import { fill, h, setText } from "../shared/dom.js";
 import { repeat } from "../shared/timers.js";
-import { accuracyOf, verdictOf } from "../shared/verdict.js";
+import { scoreOf, verdictOf } from "../shared/verdict.js";
 import { action, badge, loading, note, problemSlot } from "../shared/widgets.js";
 import { goLive } from "./go-live.js";
 import { trainingForm } from "./training-form.js";
@@ -27,7 +27,7 @@ function modelReport(sessions, name) {
       h("p.verdict", {}, badge(tone, title)),
       // The plainest verdict only repeats the title.
       model.verdict !== `This model is ${title.toLowerCase()}.` && h("p", {}, model.verdict),
-      h("p.hint", {}, [name, accuracyOf(model.summary)].filter(Boolean).join(" · ")),
+      h("p.hint", {}, [name, scoreOf(model.summary)].filter(Boolean).join(" · ")),
     );
     const actions = h(
       "div.row",

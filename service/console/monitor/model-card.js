@@ -3,7 +3,7 @@
 import { api } from "../shared/api.js";
 import { fill, h, show, whenChanged } from "../shared/dom.js";
 import { isActive } from "../shared/sessions.js";
-import { accuracyOf, verdictOf } from "../shared/verdict.js";
+import { scoreOf, verdictOf } from "../shared/verdict.js";
 import { action, ask, badge, panel, setOptions } from "../shared/widgets.js";
 
 /** Stands for a model that the server was started with, from outside the data folder. */
@@ -31,13 +31,12 @@ function description(model) {
       " to make one.",
     );
   const { tone, title } = verdictOf(model);
-  const accuracy = accuracyOf(model);
   return h(
     "div.evidence",
     { "data-tone": tone },
     h("p.verdict", {}, badge(tone, title)),
-    accuracy && accuracyBar(model),
-    h("p.hint", {}, [accuracy, `recipe ${model.recipe}`].filter(Boolean).join(" · ")),
+    model.balanced_accuracy !== null && accuracyBar(model),
+    h("p.hint", {}, [scoreOf(model), `recipe ${model.recipe}`].filter(Boolean).join(" · ")),
   );
 }
 

@@ -4,10 +4,12 @@ import { fill, h, show, whenChanged } from "../shared/dom.js";
 import { clock } from "../shared/format.js";
 import { panel, sign } from "../shared/widgets.js";
 
+const TONES = { info: "idle", warning: "warn", error: "bad" };
+
 const line = ({ level, text, time }) =>
   h(
     "li",
-    { "data-tone": level === "error" ? "bad" : "warn" },
+    { "data-tone": TONES[level] ?? "warn" },
     sign(),
     // One that came before any estimate has no known time.
     h("p", {}, time !== undefined && h("span.muted", {}, `${clock(time)} `), text),

@@ -29,8 +29,8 @@ export function situationOf({ outage, session, feed, signals }) {
   if (!feed.connected) return say("busy", "Connecting");
   if (session.replay?.paused) return say("idle", "Paused");
   if (session.time === null) {
-    const reason =
-      feed.notices[0]?.text ?? `No sample has come from ${session.sources.join(", ")}.`;
+    const trouble = feed.notices.find(({ level }) => level !== "info");
+    const reason = trouble?.text ?? `No sample has come from ${session.sources.join(", ")}.`;
     return say("warn", "Waiting for the source", reason);
   }
   return feed.hello.model ? withModel(session, feed, signals) : withoutModel(signals);

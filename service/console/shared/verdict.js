@@ -1,6 +1,6 @@
 /** How far a model can be trusted, from its summary. */
 
-import { percent } from "./format.js";
+import { percent, signed } from "./format.js";
 
 export function verdictOf(summary) {
   if (summary.better_than_chance) return { tone: "good", title: "Better than chance" };
@@ -8,8 +8,9 @@ export function verdictOf(summary) {
   return { tone: "warn", title: "Unevaluated: too few blocks" };
 }
 
-/** Null for a regression and for a model that could not be cross-validated. */
-export function accuracyOf({ balanced_accuracy: accuracy, chance }) {
+/** Null for a model that could not be cross-validated. */
+export function scoreOf({ balanced_accuracy: accuracy, chance, correlation }) {
+  if (correlation !== null) return `correlation ${signed(correlation)} with the ratings`;
   if (accuracy === null || chance === null) return null;
   return `${percent(accuracy)} balanced accuracy, chance ${percent(chance)}`;
 }

@@ -92,6 +92,22 @@ def test_a_snirf_model_runs_on_shuffled_optical_density_from_lsl(recording, tmp_
     assert_same_messages(messages, replayed(load_model(tmp_path / "m"), path))
 
 
+def test_a_marker_stream_is_news_and_no_warning(recording, tmp_path):
+    (stream,), name = recording.streams, uuid.uuid4().hex
+    write_recording(
+        with_stream(recording, info=replace(stream.info, name=name)), tmp_path / "s.xdf"
+    )
+    with (
+        affectd_command("replay", tmp_path / "s.xdf", "--lsl"),
+        affectd_process("serve", "--source", f"lsl:{name}", "--no-record") as server,
+        server.subscribe("?since=0") as socket,
+    ):
+        heard = receive_until(socket, lambda message: "Taking markers" in message.get("text", ""))
+        wait_until(lambda: "Taking markers" in server.command.said)
+    assert heard[-1]["level"] == "info"
+    assert "Warning: Taking" not in server.command.said
+
+
 def test_a_model_runs_on_the_imagents_feed_and_a_killed_session_keeps_its_samples(
     real_data, tmp_path
 ):

@@ -113,3 +113,13 @@ def test_no_server_is_an_error():
 def test_a_weak_model_is_called_so(model, change, caution):
     hello = {"type": "hello", "session": "s", "simulated": False}
     assert caution in describe({**hello, "model": {**summarise(model), **change}})
+
+
+def test_a_regression_is_described_by_its_correlation(model):
+    scores = {"balanced_accuracy": None, "chance": None, "correlation": 0.4}
+    output = model.outputs[0].model_copy(
+        update={"evaluation": model.evaluation.model_copy(update=scores)}
+    )
+    summary = summarise(model.model_copy(update={"outputs": (output,)}))
+    hello = {"type": "hello", "session": "s", "simulated": False, "model": summary}
+    assert "correlation 0.40" in describe(hello)

@@ -1,7 +1,5 @@
 """A recipe's stages in their offline forms, which see the future."""
 
-import math
-
 import numpy as np
 import pywt
 from scipy.ndimage import uniform_filter1d
@@ -31,13 +29,11 @@ def zero_phase(settings: Filter, samples: Floats, rate: float) -> Floats:
 
 def without_motion(settings: WaveletMotion, samples: Floats, rate: float) -> Floats:
     """Zero the outlying details of one decimated transform of the whole recording."""
-    levels = max(1, round(math.log2(settings.longest * rate)))
-    levels = min(levels, pywt.dwt_max_level(len(samples), _MOTION_WAVELET))
+    levels = min(settings.levels(rate), pywt.dwt_max_level(len(samples), _MOTION_WAVELET))
     approximation, *details = pywt.wavedec(samples, _MOTION_WAVELET, level=levels, axis=0)
     for detail in details:
-        lower, upper = np.quantile(detail, [0.25, 0.75], axis=0)
-        margin = settings.fence * (upper - lower)
-        detail[(detail < lower - margin) | (detail > upper + margin)] = 0
+        lowest, highest = settings.fences(detail)
+        detail[(detail < lowest) | (detail > highest)] = 0
     cleaned: Floats = pywt.waverec([approximation, *details], _MOTION_WAVELET, axis=0)
     return cleaned[: len(samples)]
 

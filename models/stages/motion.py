@@ -33,24 +33,29 @@ class WaveletMotion(Stage):
     fence: float = Field(1.5, gt=0, le=100)
     """How many interquartile ranges beyond the quartiles a coefficient may lie."""
 
-    def _taps(self, signal: Signal) -> Floats:
-        return detail_taps(max(1, round(math.log2(self.longest * signal.rate))))
+    def levels(self, rate: float) -> int:
+        return max(1, round(math.log2(self.longest * rate)))
+
+    def fences(self, details: Floats) -> tuple[Floats, Floats]:
+        """The lowest and highest ordinary value along the first axis."""
+        lower, upper = np.quantile(details, [0.25, 0.75], axis=0)
+        margin = self.fence * (upper - lower)
+        return lower - margin, upper + margin
 
     @property
     def snippet(self) -> float:
         return 2 * self.longest
 
     def fit(self, signal: Signal, snippets: Floats) -> Learnt:
-        taps = self._taps(signal)[:, ::-1]
+        taps = detail_taps(self.levels(signal.rate))[:, ::-1]
         length = min(taps.shape[1], snippets.shape[1])
         starts = np.unique(np.linspace(0, snippets.shape[1] - length, 4).astype(int))
         details = np.vstack([taps[:, -length:] @ snippets[:, at : at + length] for at in starts])
-        lower, upper = np.quantile(details, [0.25, 0.75], axis=0)
-        margin = self.fence * (upper - lower)
-        return {"lowest": lower - margin, "highest": upper + margin}
+        lowest, highest = self.fences(details)
+        return {"lowest": lowest, "highest": highest}
 
     def start(self, signal: Signal, learnt: Learnt) -> Step:
-        transform = Fir(self._taps(signal), len(signal.channels))
+        transform = Fir(detail_taps(self.levels(signal.rate)), len(signal.channels))
         lowest, highest = learnt["lowest"], learnt["highest"]
 
         def correct(samples: Floats) -> Floats:

@@ -4,14 +4,12 @@ python benchmarks/clerico_speed.py
 """
 
 import sys
-import time
 import tracemalloc
-from collections.abc import Callable
 from itertools import combinations
-from typing import TypeVar
 
 import numpy as np
 from sklearn.metrics import normalized_mutual_info_score
+from stopwatch import timed
 from threadpoolctl import threadpool_limits
 
 from affectd.drivers.protocols import PROTOCOLS
@@ -25,15 +23,8 @@ from affectd.models.recipes import RECIPES, Recipe
 from affectd.models.trainer import train
 from affectd.models.training.planning import make_plan
 
-T = TypeVar("T")
-
 CLIP = 60.0
 LIVE_CHUNK = 1 / 32  # seconds, as an amplifier might send them
-
-
-def timed(work: Callable[..., T], *arguments: object) -> tuple[T, float]:
-    start = time.process_time()
-    return work(*arguments), time.process_time() - start
 
 
 def recording(run: int, duration: float | None = None) -> Recording:
@@ -50,8 +41,8 @@ def ami_speed_up() -> float:
 
     ours = theirs = 0.0
     for series in modulations(eeg.samples.T, eeg.info.rate, patterns_at(eeg.info.rate)):
-        found, our_time = timed(normalised_information, series, pairs)
-        expected, their_time = timed(loop, binned(series))
+        our_time, found = timed(normalised_information, series, pairs)
+        their_time, expected = timed(loop, binned(series))
         np.testing.assert_allclose(found, expected, atol=1e-9)
         ours, theirs = ours + our_time, theirs + their_time
     print(f"AMI of a {CLIP:g} s clip: {ours:.3f} s, and {theirs:.1f} s with scikit-learn")
@@ -80,12 +71,12 @@ def peak_megabytes() -> float:
 
 def live_share(recipe: Recipe) -> float:
     """The share of a core that the estimates of five outputs take, once warm."""
-    training, seconds = timed(lambda: train([recording(0)], recipe, test_chance=False))
+    seconds, training = timed(lambda: train([recording(0)], recipe, test_chance=False))
     model, live = training.model, recording(1, 3 * CLIP)
     estimator, events = Estimator(model), live.events(LIVE_CHUNK)
     next(e for event in events for e in estimator.push(event) if e.status == "ok")
     rest = list(events)
-    estimates, spent = timed(lambda: [e for event in rest for e in estimator.push(event)])
+    spent, estimates = timed(lambda: [e for event in rest for e in estimator.push(event)])
     print(
         f"Windows of {model.plan.span:g} s: {len(model.usual.features)} features, trained in "
         f"{seconds:.0f} s; {len(estimates)} estimates in {spent:.2f} s"

@@ -3,13 +3,13 @@
 python benchmarks/eeg_gsr_accuracy.py [DATA_FOLDER]
 """
 
-import argparse
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from public_data import files_in, parser_with_data
 
 from affectd.drivers.formats import read_recording
 from affectd.drivers.profiles import PROFILES
@@ -46,9 +46,9 @@ def score(training: Sequence[Recording], test: Sequence[Recording]) -> tuple[flo
 def muse(folder: Path) -> Scores:
     """Each person's first run of three states trains, and the second tests."""
     profile = PROFILES.load("muse-eeg")
-    for person in sorted({path.name.split("-")[0] for path in folder.glob("*.csv")}):
+    for person in sorted({path.name.split("-")[0] for path in files_in(folder)}):
         first, second = (
-            [read_recording(path, profile) for path in sorted(folder.glob(f"{person}-*-{run}.csv"))]
+            [read_recording(path, profile) for path in files_in(folder, f"{person}-*-{run}.csv")]
             for run in (1, 2)
         )
         yield person, *score(first, second)
@@ -68,20 +68,16 @@ def with_stress_tasks(folder: Path) -> Recording:
 
 def e4(folder: Path) -> Scores:
     """Each person is tested on a model of all the others."""
-    people = {p.parent.name: with_stress_tasks(p.parent) for p in sorted(folder.glob("*/EDA.csv"))}
+    people = {p.parent.name: with_stress_tasks(p.parent) for p in files_in(folder, "*/EDA.csv")}
     for person, recording in people.items():
         yield person, *score([r for name, r in people.items() if name != person], [recording])
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
-    parser.add_argument("data", nargs="?", type=Path, default=beside)
-    data = parser.parse_args().data
+    data = parser_with_data(__doc__).parse_args().data
     missed = False
     for name, run, target in (("muse-eeg", muse, 0.73), ("e4-stress", e4, 0.65)):
-        if not (rows := list(run(data / name))):
-            parser.error(f"there are no recordings in {data / name}")
+        rows = list(run(data / name))
         for person, accuracy, withheld in rows:
             print(f"{name} {person}: {accuracy:.3f}, with {withheld:.1%} withheld")
         mean = np.mean([accuracy for _, accuracy, _ in rows])

@@ -6,13 +6,12 @@ Each signal's features are computed once, and every run lays new blocks over the
 simulator's signal does not depend on its labels, so any schedule is as good as its own.
 """
 
-import argparse
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
+from public_data import files_in, parser_with_data
 from scipy.stats import binomtest
 from threadpoolctl import threadpool_limits
 
@@ -108,14 +107,11 @@ def rows(signals: Sequence[Prepared], runs: int, permutations: int) -> Iterator[
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    parser.add_argument("data", nargs="?", type=Path, default=default)
+    parser = parser_with_data(__doc__)
     parser.add_argument("--runs", type=int, default=200, help="for each row")
     parser.add_argument("--permutations", type=int, default=39, help="39 gives an exact 5%% level")
     arguments = parser.parse_args()
-    if not (files := sorted((arguments.data / "imagent-piano").glob("*.csv"))):
-        parser.error(f"{arguments.data} has no imagent-piano")
+    files = files_in(arguments.data / "imagent-piano")
     sources = {
         "imagent-piano": (read_recording(f, PROFILES.load("imagent-two-probe")) for f in files),
         "simulator, effect 0": (

@@ -3,12 +3,11 @@
 Usage: python benchmarks/piano.py [DATA_FOLDER]
 """
 
-import sys
-import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from public_data import files_in, parser_with_data, two_thirds
+from stopwatch import timed
 
 from affectd.drivers.formats import read_recording
 from affectd.drivers.profiles import PROFILES
@@ -53,22 +52,19 @@ def with_dead_pair(recording: Recording, column: int, since: float) -> Recording
 
 
 def measure(recording: Recording, recipe: str) -> tuple[list[float], np.ndarray, np.ndarray]:
-    start = Labelling().blocks(recording)[0].start
-    split = start + (recording.duration - start) * 2 / 3
+    split = two_thirds(recording)
     model = train([recording.until(split)], RECIPES.load(recipe), test_chance=False).model
     truth, probabilities = held_out(model, recording, split)
     dead = [
         accuracy(*held_out(model, with_dead_pair(recording, column, split), split))
         for column in (0, 1, 2, 3, 8, 9, 10, 11)
     ]
-    began = time.process_time()
-    train([recording], RECIPES.load(recipe))
     figures = [
         accuracy(truth, probabilities),
         accuracy(truth[truth > 0] - 1, probabilities[truth > 0, 1:]),
         float(np.mean(dead)),
         float(np.isnan(probabilities[:, 0]).mean()),
-        time.process_time() - began,
+        timed(train, [recording], RECIPES.load(recipe))[0],
     ]
     return figures, truth, probabilities
 
@@ -78,8 +74,7 @@ def print_row(name: str, cells: list[str]) -> None:
 
 
 def main() -> None:
-    data = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[2] / "shared" / "data"
-    paths = sorted((data / "imagent-piano").glob("*.csv"))
+    paths = files_in(parser_with_data(__doc__).parse_args().data / "imagent-piano")
     recordings = [read_recording(path, PROFILES.load("imagent-two-probe")) for path in paths]
     for recipe in ("default", "heger"):
         print_row(recipe, list(COLUMNS))

@@ -3,12 +3,13 @@
 python benchmarks/recipes.py [DATA] [--variants] [--jobs N] [--keep FOLDER]
 """
 
-import argparse
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+from public_data import files_in, parser_with_data, two_thirds
 
 from affectd.drivers.formats import read_recording
 from affectd.drivers.profiles import PROFILES
@@ -30,16 +31,12 @@ class Column:
     profile: str
     scheme: Scheme = "per-person"
     classes: tuple[str, ...] = ()
-    people: tuple[int, int] = (0, 1)
-    """The first, and the step, among the files in order of name."""
+    file_step: int = 1
     first_two_thirds: bool = False
 
     def read(self, file: Path) -> Recording:
         recording = read_recording(file, PROFILES.load(self.profile))
-        if not self.first_two_thirds:
-            return recording
-        start = Labelling().blocks(recording)[0].start
-        return recording.until(start + (recording.duration - start) * 2 / 3)
+        return recording.until(two_thirds(recording)) if self.first_two_thirds else recording
 
 
 PIANO = Column("imagent-piano", "imagent-piano", "imagent-two-probe")
@@ -48,7 +45,7 @@ NEW_PERSON = replace(TUFTS, title="tufts-fnirs2mw, new person", scheme="leave-on
 ALL_DATA = PIANO, TUFTS, NEW_PERSON, Column("imagent-iaps", "imagent-iaps", "imagent-two-probe")
 TRAINING_DATA = (
     replace(PIANO, title="imagent-piano, first two thirds", first_two_thirds=True),
-    replace(NEW_PERSON, title="tufts-fnirs2mw, new person, every other file", people=(0, 2)),
+    replace(NEW_PERSON, title="tufts-fnirs2mw, new person, every other file", file_step=2),
 )
 
 
@@ -89,8 +86,7 @@ def variants() -> list[Recipe]:
 
 
 def measure(column: Column, recipes: Sequence[Recipe], data: Path, cores: int, kept: Path) -> Panel:
-    first, step = column.people
-    cohort = read_cohort(sorted((data / column.folder).glob("*.csv"))[first::step], column.read)
+    cohort = read_cohort(files_in(data / column.folder)[:: column.file_step], column.read)
     labelling = Labelling(classes={name: name for name in column.classes})
     jobs = plan_jobs(cohort, recipes, labelling, test_chance=False)
     jobs = [job for job in jobs if job.scheme == column.scheme]
@@ -115,17 +111,15 @@ def cell(panel: Panel, recipe: str) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    parser.add_argument("data", nargs="?", type=Path, default=default)
+    parser = parser_with_data(__doc__)
     parser.add_argument("--variants", action="store_true", help="vary the default recipe instead")
     parser.add_argument("--jobs", type=int, help="cores to use")
     parser.add_argument("--keep", type=Path, help="a folder for results, so that a run can resume")
     arguments = parser.parse_args()
     columns = TRAINING_DATA if arguments.variants else ALL_DATA
     recipes = variants() if arguments.variants else fnirs_recipes()
-    if missing := [c.folder for c in columns if not any((arguments.data / c.folder).glob("*.csv"))]:
-        parser.error(f"{arguments.data} has no {missing[0]}")
+    for column in columns:  # a missing folder should end the run now, not after some minutes
+        files_in(arguments.data / column.folder)
     with tempfile.TemporaryDirectory() as scratch:
         kept = arguments.keep or Path(scratch)
         panels = [measure(each, recipes, arguments.data, arguments.jobs, kept) for each in columns]

@@ -7,16 +7,14 @@ Times are CPU seconds on one thread. The recordings are simulated, which suffice
 
 import argparse
 import platform
-import time
-from collections.abc import Callable
-from functools import cache, partial
-from typing import TypeVar
+from functools import cache
 
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import permutation_test_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from stopwatch import timed
 from threadpoolctl import threadpool_limits
 
 from affectd.drivers.protocols import PROTOCOLS
@@ -31,18 +29,10 @@ from affectd.models.published import evaluate_as_published, power
 from affectd.models.recipes import RECIPES
 from affectd.models.trainer import Training, train
 
-T = TypeVar("T")
-
 SECONDS = 35 * 60
 PERMUTATIONS = 1000
 DEVICES = {"heger": ["oxymon"], "power": ["imagent-power"], "tai": ["imagent-tai", "respiration"]}
 RECIPE_NAMES = ("default", "heger", "heger-mean", "power", "tai", "tai-svm")
-
-
-def timed(work: Callable[[], T]) -> tuple[float, T]:
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
 
 
 @cache
@@ -124,7 +114,7 @@ def permutations() -> None:
 
 def training() -> None:
     for name in RECIPE_NAMES:
-        seconds, trained = timed(partial(train, [recording_for(name)], RECIPES.load(name)))
+        seconds, trained = timed(train, [recording_for(name)], RECIPES.load(name))
         count = trained.model.evaluation.permutations
         print(f"Training {name} on 35 minutes, with {count} permutations: {seconds:.0f} s")
 
@@ -133,7 +123,7 @@ def published() -> None:
     """On a person who does not respond, so whatever beats chance is the method's own optimism."""
     for name in DEVICES:
         trained = untested(name, effect=0)
-        seconds, figures = timed(partial(evaluate_as_published, trained))
+        seconds, figures = timed(evaluate_as_published, trained)
         nested = trained.model.evaluation.score
         print(
             f"Evaluating {name} as published on 35 minutes: {seconds:.0f} s (nested {nested:.2f})"

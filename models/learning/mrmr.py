@@ -38,7 +38,7 @@ def _block_counts(rows: Rows) -> NDArray[np.float32]:
 
 
 def relevance(rows: Rows, target: Target) -> Floats:
-    """Nats between each feature and the class, under equal priors. Ratings are split in two."""
+    """Nats between each feature and the class, under equal priors. Ratings part at their mean."""
     labels = target.values
     if not target.classes:
         labels = labels > labels[rows.blocks].mean()

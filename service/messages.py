@@ -11,6 +11,9 @@ from affectd.models.model import Model
 
 PROTOCOL = 1
 
+Level: TypeAlias = Literal["info", "warning", "error"]
+EndReason: TypeAlias = Literal["finished", "stopped", "failed"]
+
 
 class ModelSummary(TypedDict):
     id: str
@@ -88,7 +91,7 @@ class NoticeMessage(TypedDict):
 
     type: Literal["notice"]
     seq: int
-    level: Literal["info", "warning", "error"]
+    level: Level
     text: str
 
 
@@ -102,7 +105,7 @@ class Skipped(TypedDict):
 class End(TypedDict):
     type: Literal["end"]
     seq: int
-    reason: Literal["finished", "stopped", "failed"]
+    reason: EndReason
     detail: str | None
 
 

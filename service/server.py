@@ -9,9 +9,10 @@ from collections.abc import Callable
 import uvicorn
 
 from affectd.drivers.errors import UserError
-from affectd.service.api.access import Access, is_loopback
+from affectd.service.api.access import Access
 from affectd.service.api.app import create_app
 from affectd.service.api.context import Context
+from affectd.service.loopback import is_loopback
 
 _GOODBYE = 2.0  # seconds for subscribers to take their last messages
 _MOST_MESSAGE_BYTES = 4096  # from a subscriber, which has nothing to say

@@ -17,6 +17,7 @@ from affectd.models.model import Model
 from affectd.service.live.announcer import Announcer
 from affectd.service.live.engine import Engine
 from affectd.service.live.recorder import Recorder
+from affectd.service.messages import EndReason, Level
 from affectd.service.sources import Sources
 
 log = logging.getLogger("affectd")
@@ -49,7 +50,7 @@ class Session:
         self.found = found
         only = sources[0] if len(sources) == 1 else None
         self.replay = only if isinstance(only, ReplaySource) and not only.as_live else None
-        self.recorder = Recorder(participant, self._complain)
+        self.recorder = Recorder(participant, self._tell)
         self.announcer = Announcer(
             name, self.recorder, model, simulated=found.simulated, outlet=outlet
         )
@@ -130,8 +131,8 @@ class Session:
     def restart_baseline(self) -> None:
         self._inbox.put(self._engine.restart)
 
-    def _complain(self, text: str) -> None:
-        self._inbox.put(partial(self.announcer.notice, text, "error"))
+    def _tell(self, text: str, level: Level) -> None:
+        self._inbox.put(partial(self.announcer.notice, text, level))
 
     def _deliver(self, event: Event) -> None:
         self.recorder.write(event)
@@ -179,9 +180,7 @@ class Session:
         elif not self._running_sources and not self._stop.is_set():
             self._end("finished")
 
-    def _end(
-        self, state: Literal["finished", "stopped", "failed"], error: str | None = None
-    ) -> None:
+    def _end(self, state: EndReason, error: str | None = None) -> None:
         if self.state != "running":
             return
         if state != "finished" or not self.replay:

@@ -4,7 +4,6 @@ Any web page can send requests to localhost, and can point a name of its own at 
 request is judged by its Host and Origin, and by its token where the server has one.
 """
 
-import ipaddress
 import re
 import secrets
 from collections.abc import Iterable
@@ -18,6 +17,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from affectd.drivers.errors import UserError
 from affectd.service.api.refusals import refusal
+from affectd.service.loopback import is_loopback
 
 _ORIGIN = re.compile(r"[a-z][a-z0-9+.-]*://[a-z0-9_.:\[\]-]+")
 _USUAL_PORTS = {"http": ":80", "https": ":443"}
@@ -31,13 +31,6 @@ _PREFLIGHT = {
     "Access-Control-Allow-Private-Network": "true",
     "Access-Control-Max-Age": "600",
 }
-
-
-def is_loopback(host: str | None) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
 
 
 def _host_of(url: str) -> str | None:

@@ -35,9 +35,18 @@ class ChosenModel(NamedTuple):
     model: Model | None
 
 
+class SessionDefaults(NamedTuple):
+    """What a server that began without a source was told about the sessions to come."""
+
+    model: Model | None = None
+    records_devices: bool = True
+    outlet: bool = False
+
+
 class Context:
     def __init__(self, data: DataFolder) -> None:
         self.data, self.sessions = data, Registry()
+        self.defaults = SessionDefaults()
         self.trainings, self.signals = Trainings(data), SignalFeeds()
         self.chosen_models: WeakKeyDictionary[Session, ChosenModel] = WeakKeyDictionary()
         """A session takes up a new model a moment after it is chosen."""

@@ -34,7 +34,9 @@ class NewSession(Settings):
         max_length=16,
         description="oxymon, lsl:NAME, imagent:PORT_OR_URL, replay:RECORDING or sim:DEVICE.",
     )
-    model: FileName | None = None
+    model: FileName | None = Field(
+        None, description="If left out, that of a `serve` without a source."
+    )
     profile: FileName | None = None
     participant: Line | None = Field(None, description="A code for the person; not a name.")
     record: bool | None = Field(None, description="By default, true for real devices.")
@@ -65,7 +67,8 @@ def start_session(wish: NewSession, context: TheContext) -> SessionView:
     context.sessions.check_room(wish.name)
     for spec in wish.sources:
         _check_port(spec)
-    model = context.model(wish.model)
+    defaults = context.defaults
+    model = context.model(wish.model) if "model" in wish.model_fields_set else defaults.model
     found = open_sources(
         wish.sources,
         model,
@@ -76,10 +79,10 @@ def start_session(wish: NewSession, context: TheContext) -> SessionView:
         speed=parse_speed(str(wish.speed)),
         read=partial(_read, context),
     )
-    records = found.has_device if wish.record is None else wish.record
+    records = found.has_device and defaults.records_devices if wish.record is None else wish.record
     if records and (found.recording or not found.sources):
         raise UserError("Only live sources can be recorded. Leave out record.")
-    session = Session(wish.name, found, model, wish.participant)
+    session = Session(wish.name, found, model, wish.participant, outlet=defaults.outlet)
     context.chosen_models[session] = ChosenModel(wish.model, model)
     path = context.data.new_recording(session.participant) if records else None
     context.sessions.start(session, path)

@@ -130,6 +130,7 @@ def serve(
     from affectd.drivers.lsl.library import configure
     from affectd.drivers.protocols import PROTOCOLS
     from affectd.models.model_file import load_model
+    from affectd.service.api.context import SessionDefaults
     from affectd.service.session import Session
     from affectd.service.sources import open_sources
 
@@ -138,6 +139,11 @@ def serve(
     if record and not source:
         raise UserError(
             "There is nothing to record. Give a --source; `affectd sources` lists them."
+        )
+    if (participant or profile or light_sensor) and not source:
+        raise UserError(
+            "--participant, --profile and --light-sensor describe a --source. "
+            "Give one, or set them in the console."
         )
     configure(lsl_peer or [], lsl_network)
     loaded = load_model(model) if model else None
@@ -149,6 +155,8 @@ def serve(
         protocol=PROTOCOLS.load("heger"),
     )
     server = Host.bind(host, port, token, allow_origin, data)
+    if not source:
+        server.context.defaults = SessionDefaults(loaded, not no_record, lsl_outlet)
     if found.has_device and not no_record:
         record = record or server.context.data.new_recording(participant)
     server.serve(Session("default", found, loaded, participant, outlet=lsl_outlet), record)

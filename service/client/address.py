@@ -1,6 +1,5 @@
 """Where a session is, and how to be let in."""
 
-import ipaddress
 import json
 import re
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from typing import Self
 from urllib.parse import parse_qs, quote, unquote, urlencode, urlsplit
 
 from affectd.drivers.errors import UserError
+from affectd.service.loopback import is_loopback
 
 DEFAULT_URL = "http://127.0.0.1:8765"
 PATIENCE = 5.0
@@ -46,11 +46,7 @@ class Address:
 
     @property
     def is_loopback(self) -> bool:
-        host = urlsplit(self.server).hostname or ""
-        try:
-            return host == "localhost" or ipaddress.ip_address(host).is_loopback
-        except ValueError:
-            return False
+        return is_loopback(urlsplit(self.server).hostname)
 
     @property
     def headers(self) -> dict[str, str]:

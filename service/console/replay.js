@@ -37,7 +37,7 @@ function picker(sessions, signal, recordings, models, profiles) {
     await sessions.create({
       name: SESSION,
       sources: [`replay:${recording.value}`],
-      model: model.value || undefined,
+      model: model.value || null,
       profile: profile.value || undefined,
     });
   }

@@ -4,7 +4,6 @@ import logging
 import time
 import uuid
 from collections import Counter
-from typing import Literal
 
 from affectd.drivers.lsl.outlets import EstimateOutlet
 from affectd.drivers.source import now
@@ -14,7 +13,7 @@ from affectd.models.model import Model
 from affectd.service.live.hub import Hub
 from affectd.service.live.recorder import Recorder
 from affectd.service.live.steady_state import SteadyState
-from affectd.service.messages import PROTOCOL, EstimateFormat, Hello, summarise
+from affectd.service.messages import PROTOCOL, EndReason, EstimateFormat, Hello, Level, summarise
 
 log = logging.getLogger("affectd")
 
@@ -100,12 +99,12 @@ class Announcer:
             self.time,
         )
 
-    def notice(self, text: str, level: Literal["info", "warning", "error"] = "warning") -> None:
+    def notice(self, text: str, level: Level = "warning") -> None:
         log.log(logging.getLevelNamesMapping()[level.upper()], "%s", self._named(text))
         seq = self.hub.last_seq + 1
         self.hub.publish({"type": "notice", "seq": seq, "level": level, "text": text}, self.time)
 
-    def end(self, reason: Literal["finished", "stopped", "failed"], detail: str | None) -> None:
+    def end(self, reason: EndReason, detail: str | None) -> None:
         seq = self.hub.last_seq + 1
         self.hub.publish({"type": "end", "seq": seq, "reason": reason, "detail": detail}, self.time)
 

@@ -10,23 +10,27 @@ from affectd.drivers.errors import UserError
 from affectd.drivers.formats.xdf.writer import XdfWriter
 from affectd.drivers.source import now
 from affectd.drivers.stream import Chunk, Event, StreamInfo
+from affectd.service.messages import Level
 
 _COMPLAINT_INTERVAL = 10.0
+RECOVERED_AFTER = 3.0
+"""Seconds without a failed write. A disk that is nearly full takes one now and then."""
 
 
 class Recorder:
     """Sees every event, from any thread, and writes it while a recording is on.
 
-    A failed write raises nothing: the estimates go on, `complain` is called, and every later write
+    A failed write raises nothing: the estimates go on, `tell` is called, and every later write
     is tried, so that recording resumes when the disk has room again.
     """
 
-    def __init__(self, participant: str | None, complain: Callable[[str], None]) -> None:
-        self._participant, self._complain = participant, complain
+    def __init__(self, participant: str | None, tell: Callable[[str, Level], None]) -> None:
+        self._participant, self._tell = participant, tell
         self._lock = threading.Lock()
         self._writer: XdfWriter | None = None
         self._unwritten_origin: float | None = None
         self._complained = -math.inf
+        self._last_failure: float | None = None
         self.streams: dict[str, StreamInfo] = {}
         self.origin: float | None = None
         """The time of the session's first sample, on the shared clock."""
@@ -43,7 +47,7 @@ class Recorder:
             if self._writer:
                 raise UserError(f"Already recording to {self._writer.path.name}. Stop that first.")
             self._writer, self.error = XdfWriter(path, self._participant), None
-            self._awaits_first_sample = True
+            self._awaits_first_sample, self._last_failure = True, None
             for info in self.streams.values():
                 self._try(self._writer.write, info)
 
@@ -87,8 +91,12 @@ class Recorder:
             write(*arguments)
         except OSError as error:
             self.error = f"{error.strerror}: samples are being lost. Free space."
+            self._last_failure = now()
             if now() - self._complained > _COMPLAINT_INTERVAL:
                 self._complained = now()
-                self._complain(f"RECORDING FAILED. {self.error}")
+                self._tell(f"RECORDING FAILED. {self.error}", "error")
             return False
+        if self._last_failure and now() - self._last_failure >= RECOVERED_AFTER:
+            self._last_failure, self._complained = None, -math.inf
+            self._tell("Recording has resumed. The file has a gap.", "warning")
         return True

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import typer
+from pydantic import TypeAdapter
 
 from affectd.drivers.formats import read_recording
 from affectd.drivers.profiles import PROFILES
@@ -21,6 +22,7 @@ from affectd.service.api.app import create_app
 from affectd.service.api.context import Context
 from affectd.service.cli.commands import app
 from affectd.service.data_folder import DataFolder
+from affectd.service.live.signal_view import QualityMessage, SignalMessage
 from affectd.service.messages import EstimateFormat, json_schema
 from tests.models.estimates import assert_same_messages
 
@@ -43,6 +45,7 @@ def interface(folder):
     return {
         "openapi": create_app(Context(DataFolder(folder)), Access()).openapi(),
         "messages": json_schema(),
+        "signals": TypeAdapter(SignalMessage | QualityMessage).json_schema(),
         "commands": {
             name: sorted(flag for each in command.params for flag in each.opts if flag[0] == "-")
             for name, command in commands.items()

@@ -13,6 +13,7 @@ from affectd.drivers.simulation import Person, simulate
 from affectd.drivers.stream import Absence, Chunk
 from affectd.models.estimator import predict
 from affectd.models.trainer import train
+from affectd.service.live import recorder
 from affectd.service.session import Session
 from affectd.service.sources import Sources
 from tests.drivers.formats.samples import recorded_estimates
@@ -168,8 +169,11 @@ def test_on_a_full_disk_estimates_go_on_and_the_failure_is_loud(
         patch.setattr(XdfWriter, "_append", full)
         source.play(stream, 10, 30)
         assert reaches(session, 29.7).label
+    monkeypatch.setattr(recorder, "RECOVERED_AFTER", 0.0)
     source.play(stream, 30, 40)
-    assert any("RECORDING FAILED. No space left" in text for text in notices(session))
+    reaches(session, 39.7)
+    *_, failed, resumed = notices(session)
+    assert ("RECORDING FAILED. No space left" in failed, "has resumed" in resumed) == (True, True)
     assert "RECORDING FAILED" in caplog.text
     assert len(read_recording(tmp_path / "live.xdf").streams[0].stamps) == 500
 

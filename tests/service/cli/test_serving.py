@@ -146,3 +146,23 @@ def test_a_posted_marker_reaches_subscribers_on_the_sessions_clock(simulated_ser
         assert placed["time"] > clock["time"]
     else:
         assert placed["time"] == pytest.approx(clock["time"] - 0.5, abs=0.1)
+
+
+def test_the_options_of_a_server_without_a_source_hold_for_later_sessions(model, tmp_path):
+    save_model(model, tmp_path / "m")
+    name, options = uuid.uuid4().hex, ["--no-record", "--lsl-outlet", "--data", tmp_path]
+    with affectd_process("serve", "--model", tmp_path / "m", *options) as server:
+        wish = {"name": name, "sources": [f"lsl:{name}"]}
+        usual = server.http.post("/v1/sessions", json=wish).json()
+        wish |= {"name": "other", "model": None, "record": True}
+        other = server.http.post("/v1/sessions", json=wish).json()
+        assert liblsl().resolve_byprop("name", f"affectd-{name}", timeout=30)
+    assert (usual["model_summary"]["id"], usual["recording"]) == (model.id, None)
+    assert (other["model_summary"], other["recording"] is None) == (None, False)
+
+
+@pytest.mark.parametrize("option", ["--participant", "--profile", "--light-sensor"])
+def test_an_option_that_needs_a_source_is_not_ignored(option):
+    with affectd_command("serve", "--port", 0, option, "x") as command:
+        command.await_line("describe a --source")
+        assert command.process.wait(30) == 1

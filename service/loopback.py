@@ -1,0 +1,10 @@
+"""Whether an address stays on this machine, for the server and its clients."""
+
+import ipaddress
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False

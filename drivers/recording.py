@@ -9,7 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from affectd.drivers.errors import UserError
-from affectd.drivers.stream import Chunk, Decision, Event, Floats, Marker, Progress, StreamInfo
+from affectd.drivers.stream import Chunk, Decision, Event, Floats, Marker, SentUpTo, StreamInfo
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Recording:
     def events(self, step: float | Callable[[float], float] = 30.0) -> Iterator[Event]:
         """Play it in slices of at most `step` seconds, which may depend on the time reached.
 
-        Decisions come first, so that they are known in time. Each slice ends with a `Progress`.
+        Decisions come first, so that they are known in time. Each slice ends with a `SentUpTo`.
         """
         yield from self.decisions
         markers = list(reversed(self.markers))
@@ -111,5 +111,5 @@ class Recording:
                     described.add(stream)
                     yield stream.info
                 yield Chunk(stream.info.name, stream.samples[start:stop], stream.stamps[start:stop])
-            yield Progress(end)
+            yield SentUpTo(end)
         yield from reversed(markers)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from affectd.drivers.recording import Recording
 from affectd.drivers.source import Source, now
-from affectd.drivers.stream import Absence, Chunk, Event, Marker, Progress, Restart, Seek
+from affectd.drivers.stream import Absence, Chunk, Event, Marker, Restart, Seek, SentUpTo
 
 _TICK = 0.04  # seconds of wall clock between slices
 _LONGEST_SLICE = 5.0
@@ -85,7 +85,7 @@ class ReplaySource(Source):
         for event in self.recording.events(step):
             if moved := self._shifted(event):
                 waiting.append(moved)
-            if isinstance(event, Progress):
+            if isinstance(event, SentUpTo):
                 if not self._await(event.time, stop):
                     return
                 yield from waiting
@@ -105,13 +105,13 @@ class ReplaySource(Source):
         return False
 
     def _shifted(self, event: Event) -> Event | None:
-        if self.as_live and isinstance(event, Absence | Restart | Progress):
+        if self.as_live and isinstance(event, Absence | Restart | SentUpTo):
             return None  # a live session makes its own decisions
         match event:
             case Chunk():
                 return replace(event, offset=self.shift)
             case Absence():
                 return replace(event, start=event.start + self.shift, end=event.end + self.shift)
-            case Marker() | Restart() | Progress():
+            case Marker() | Restart() | SentUpTo():
                 return replace(event, time=event.time + self.shift)
         return event

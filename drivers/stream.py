@@ -124,7 +124,7 @@ Decision: TypeAlias = Absence | Restart
 
 
 @dataclass(frozen=True, slots=True)
-class Progress:
+class SentUpTo:
     """A recording's promise that every sample stamped up to `time` has been sent."""
 
     time: float
@@ -146,4 +146,4 @@ class Notice:
     level: Literal["info", "warning"] = "warning"
 
 
-Event: TypeAlias = StreamInfo | Chunk | Marker | Absence | Restart | Progress | Seek | Notice
+Event: TypeAlias = StreamInfo | Chunk | Marker | Absence | Restart | SentUpTo | Seek | Notice

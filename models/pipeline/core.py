@@ -14,8 +14,8 @@ from affectd.drivers.stream import (
     Floats,
     Ints,
     Marker,
-    Progress,
     Restart,
+    SentUpTo,
     StreamInfo,
 )
 from affectd.models.pipeline.agenda import Agenda, Appointment
@@ -59,7 +59,7 @@ class Pipeline:
         """Readings before this time are not wanted, which saves computing their features."""
         self._agenda = Agenda(plan.recipe.timing, plan.span, not_cues)
         self._periodic = plan.recipe.timing.cue_window is None
-        self._progress = self._last_tick_time = -math.inf
+        self._sent_up_to = self._last_tick_time = -math.inf
 
     def readings(self, event: Event) -> Iterator[Reading]:
         """Take an event, whose arrays must not change afterwards, and yield what it completes."""
@@ -69,8 +69,8 @@ class Pipeline:
             self._describe(event)
         elif isinstance(event, Marker):
             self._agenda.note_marker(event)
-        elif isinstance(event, Progress):
-            self._progress = event.time
+        elif isinstance(event, SentUpTo):
+            self._sent_up_to = event.time
         elif isinstance(event, Absence):
             self._agenda.note_absence(event)
         elif isinstance(event, Restart):
@@ -125,9 +125,9 @@ class Pipeline:
     def _silent_until(self, lane: Lane) -> float:
         """Up to when a lane is known to have nothing more to give."""
         known = -math.inf
-        if self._progress - lane.clock.time > lane.max_gap + _STAMP_SLACK:
-            # Its next sample will start a new run, after the progress so far.
-            known = self._progress - 1 / (
+        if self._sent_up_to - lane.clock.time > lane.max_gap + _STAMP_SLACK:
+            # Its next sample will start a new run, after what has been sent.
+            known = self._sent_up_to - 1 / (
                 lane.clock.rate if lane.info else lane.route.settings.min_rate
             )
         return max(known, self._excused_until(lane)) if self._agenda.has_absences else known

@@ -6,7 +6,7 @@ import numpy as np
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.recording import Recording
-from affectd.drivers.stream import Floats, Progress
+from affectd.drivers.stream import Floats, SentUpTo
 from affectd.models.pipeline.core import Pipeline
 from affectd.models.pipeline.plan import Plan, Route
 from affectd.models.pipeline.streams import feeding
@@ -63,7 +63,7 @@ def read_whole(plan: Plan, recording: Recording) -> dict[str, Whole]:
     for lane, tap in zip(pipeline.lanes, taps, strict=True):
         lane.readers.append(tap)
     events = replace(feeding(plan, recording), markers=()).events()
-    for event in (*events, Progress(recording.duration + 3 * _NO_READINGS.hop)):
+    for event in (*events, SentUpTo(recording.duration + 3 * _NO_READINGS.hop)):
         list(pipeline.readings(event))
     return {
         lane.route.name: _joined_up(lane.route, np.vstack(tap.samples), np.array(tap.times))

@@ -40,13 +40,11 @@ class Monitor:
     def count_invalid(self, raw: Floats, valid: Mask) -> None:
         finite = np.isfinite(raw)
         low = finite & (raw <= self._conversion.floors)
-        too_low = quality.floor_fault(self._conversion.raw_channels[0].kind)
+        first = self._conversion.raw_channels[0]
         high = ~valid & finite & ~low
-        if (
-            self._conversion.raw_channels[0].measure == "optical_density"
-        ):  # which is high in the dark
+        if first.measure == "optical_density":  # which is high in the dark
             low, high = high, low
-        causes = {"not finite": ~finite, too_low: low, "saturated": high}
+        causes = {"not finite": ~finite, quality.floor_fault(first.kind): low, "saturated": high}
         for cause, found in causes.items():
             self._invalid[cause] = self._invalid.get(cause, 0.0) + found.sum(axis=0)
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from affectd.drivers.stream import Channel, Floats
+from affectd.models.pipeline.advice import GOOD_COUPLING
 from affectd.models.pipeline.plan import Route
-from affectd.models.pipeline.quality import GOOD_COUPLING
 from affectd.models.report import drawing
 from affectd.models.report.drawing import BLUE, label, line_style, panels, picture, reference
 from affectd.models.report.page import Grid, Item, Text

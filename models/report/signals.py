@@ -11,10 +11,10 @@ from affectd.drivers.recording import Stream
 from affectd.drivers.stream import Floats
 from affectd.models.features.trend import Mean
 from affectd.models.labels import Block
+from affectd.models.pipeline.advice import scalp_coupling
 from affectd.models.pipeline.channels import derivable
 from affectd.models.pipeline.conversion import Conversion
 from affectd.models.pipeline.plan import Plan, Route
-from affectd.models.pipeline.quality import scalp_coupling
 from affectd.models.pipeline.streams import feeding, of_kind
 from affectd.models.training.fitting import tapped
 from affectd.models.training.preparation import Prepared

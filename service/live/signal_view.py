@@ -10,11 +10,12 @@ from typing_extensions import TypedDict
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.stream import Floats, Kind, StreamInfo
-from affectd.models.pipeline import quality
+from affectd.models.pipeline.advice import advice, scalp_coupling
 from affectd.models.pipeline.channels import Derived, derivable, sensor
 from affectd.models.pipeline.conversion import Conversion
 from affectd.models.pipeline.intake import Intake
 from affectd.models.pipeline.monitor import Monitor
+from affectd.models.pipeline.quality import WINDOW
 from affectd.models.pipeline.ring import RingBuffer
 from affectd.models.pipeline.timing import StreamClock
 
@@ -68,12 +69,12 @@ class _Group:
         return np.where(invalid, np.nan, np.vstack(parts))
 
     def verdicts(
-        self, advice: dict[str, str], coupling: dict[str, float]
+        self, hints: dict[str, str], coupling: dict[str, float]
     ) -> Iterator[ChannelQuality]:
         faults = dict(self._intake.faults)
         for index, each in enumerate(self._derived):
-            hints = (advice.get(self._info.channels[column].name) for column in each.weights)
-            reason = faults.get(index) or next(filter(None, hints), None)
+            its_hints = (hints.get(self._info.channels[column].name) for column in each.weights)
+            reason = faults.get(index) or next(filter(None, its_hints), None)
             yield {
                 "name": each.channel.name,
                 "state": "bad" if index in faults else "weak" if reason else "good",
@@ -137,12 +138,12 @@ class SignalView:
 
     def quality(self) -> QualityMessage | None:
         """None until the checks have seen enough to pass a channel."""
-        if self._seen < (quality.WINDOW + 1) * self._rate:
+        if self._seen < (WINDOW + 1) * self._rate:
             return None
         recent = self._history.last(min(self._seen, self._capacity))
-        advice = quality.advice(recent, self.info.channels, self._rate)
-        coupling = quality.scalp_coupling(recent, self.info.channels, self._rate)
-        channels = [each for group in self._groups for each in group.verdicts(advice, coupling)]
+        hints = advice(recent, self.info.channels, self._rate)
+        coupling = scalp_coupling(recent, self.info.channels, self._rate)
+        channels = [each for group in self._groups for each in group.verdicts(hints, coupling)]
         return {"type": "quality", "stream": self.info.name, "channels": channels}
 
     def silence(self) -> QualityMessage:

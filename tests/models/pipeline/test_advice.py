@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from affectd.drivers.stream import Channel
-from affectd.models.pipeline.quality import advice
+from affectd.models.pipeline.advice import advice
 from tests.models.multimodal_helpers import channel, seconds, sine
 
 TIMES = seconds(5, 256)

@@ -1,6 +1,6 @@
 """What fNIRS sees of the body: breathing, the pulse and movement."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -39,7 +39,9 @@ class Systemic(Family):
     """
 
     type: Literal["systemic"] = "systemic"
-    lags: tuple[int, ...] = Field((0, 5, 10), min_length=1, max_length=64)
+    lags: tuple[Annotated[int, Field(ge=0, le=600)], ...] = Field(
+        (0, 5, 10), min_length=1, max_length=64
+    )
     """Whole seconds."""
 
     def features(self, signal: Signal) -> list[Feature]:
@@ -54,7 +56,7 @@ class Systemic(Family):
         ]
 
     def _lags(self) -> list[int]:
-        return sorted({min(abs(lag), _USUAL_MEMORY) for lag in self.lags})
+        return sorted(set(self.lags))
 
     def span(self, signal: Signal) -> float:
         return _WINDOW + self._lags()[-1] + 2
@@ -115,11 +117,11 @@ class _Systemic(Extractor):
 
 def _spectrum_matrix(length: int, frequencies: Floats) -> Floats:
     """(2, frequencies, length): the Fourier transform of a window's tapered, centred changes."""
-    changes = np.diff(np.eye(length), axis=0)
-    tapered = get_window(("tukey", 0.5), length - 1)[:, None] * (changes - changes.mean(axis=0))
     angles = 2 * np.pi * np.outer(frequencies, np.arange(length - 1))
-    matrix: Floats = np.array([np.cos(angles), np.sin(angles)]) @ tapered
-    return matrix
+    of_changes = np.array([np.cos(angles), np.sin(angles)]) * get_window(("tukey", 0.5), length - 1)
+    of_changes -= of_changes.mean(axis=2, keepdims=True)
+    of_samples: Floats = -np.diff(of_changes, axis=2, prepend=0, append=0)
+    return of_samples
 
 
 def _median(rows: Floats) -> Floats:

@@ -6,9 +6,11 @@ from typing import Literal
 import numpy as np
 import pywt
 from pydantic import Field
+from scipy.signal import upfirdn
 
 from affectd.drivers.stream import Floats, Ints
 from affectd.models.features import Extractor, Family, Feature, per_channel
+from affectd.models.features.limits import check_window
 from affectd.models.parts import SecondsAgo
 from affectd.models.pipeline.fir import Fir
 from affectd.models.pipeline.ring import RingBuffer
@@ -19,10 +21,8 @@ def approximation_taps(wavelet: str, level: int) -> Floats:
     """The one filter that equals `level` rounds of low-pass and decimation: 76 taps for db3, 4."""
     low_pass = pywt.Wavelet(wavelet).dec_lo
     taps = np.ones(1)
-    for done in range(level):
-        spread = np.zeros((len(low_pass) - 1) * 2**done + 1)
-        spread[:: 2**done] = low_pass
-        taps = np.convolve(taps, spread)
+    for _ in range(level):
+        taps = upfirdn(low_pass, taps, up=2)
     return taps
 
 
@@ -50,8 +50,10 @@ class Wavelet(Family):
         return per_channel(signal, [f"{self.wavelet} {seconds:.2f} s ago" for seconds in ago])
 
     def span(self, signal: Signal) -> float:
-        taps = approximation_taps(self.wavelet, self._level(signal))
-        return (self._lags(signal)[-1] + len(taps)) / signal.rate
+        taps: int = (pywt.Wavelet(self.wavelet).dec_len - 1) * (2 ** self._level(signal) - 1) + 1
+        length = self._lags(signal)[-1] + taps
+        check_window(length, len(signal.channels))
+        return length / signal.rate
 
     def start(self, signal: Signal, wanted: Ints | None) -> Extractor:
         taps = approximation_taps(self.wavelet, self._level(signal))

@@ -13,6 +13,7 @@ from affectd.models.features.modulation import Modulation
 from affectd.models.features.samples import Samples
 from affectd.models.features.slopes import Slopes
 from affectd.models.features.trend import Mean
+from affectd.models.features.wavelet import Wavelet
 from affectd.models.learning.fitness import fitness_of
 from affectd.models.learning.lda import Lda
 from affectd.models.learning.rows import Rows, Target
@@ -68,6 +69,7 @@ def test_the_gap_must_cover_a_window_that_outgrows_its_warm_up(family, seconds):
         ({"selection": SEARCH, "permutations": 100_000}, "many hours"),
         ({"selection": SEARCH | {"classifier": {"type": "svm"}}}, "many hours"),
         ({"selection": {"type": "mutual_information", "drop": 1 - 1e-16}}, r"equal to 0\.99 "),
+        ({"family": {"type": "systemic", "lags": [-5]}}, "greater than or equal to 0"),
         ({"max_rate": 0.01}, r"equal to 0\.1 "),
         ({"selection": SEARCH | {"classifier": {"type": "svm", "C": 1e6}}}, "equal to 1000 "),
     ],
@@ -88,6 +90,8 @@ def test_what_a_montage_makes_too_large():
         Samples(window=600).features(electrodes(32))
     with pytest.raises(UserError, match="38,400,000 values"):
         Mean(window=600).start(electrodes(256, 250.0), None)
+    with pytest.raises(UserError, match="samples, and 200,000"):
+        Wavelet(wavelet="db10", band=0.05).span(electrodes(1, 10_000.0))
     with pytest.raises(UserError, match="Add a selection"):
         Lda().fit(noise(20, 20_000), TARGET, np.arange(20_000))
     with pytest.raises(UserError, match="20,001 rows"):

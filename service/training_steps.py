@@ -22,7 +22,7 @@ def chosen_recipe(recipe: "Recipe | None", first: "Recording", ratings: Ratings 
 
 
 def warnings_of(training: "Training", ratings: Ratings | None) -> list[str]:
-    from affectd.models.report import design_warnings
+    from affectd.models.evaluation.confounds import design_warnings
     from affectd.models.training.tasks import LABEL_OUTPUT
 
     warnings = [*training.notices, *design_warnings(training)]

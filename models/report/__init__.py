@@ -6,7 +6,6 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from affectd.models.evaluation.confounds import design_warnings
 from affectd.models.evaluation.evidence import Evidence, gather
 from affectd.models.published import PublishedFigure
 from affectd.models.report import accuracy, features, methods, physiology, timeline, verdict
@@ -15,8 +14,6 @@ from affectd.models.report.page import Item, Section, Text, write_page
 from affectd.models.report.signals import staged_signals
 from affectd.models.trainer import Training
 from affectd.models.training.table import Progress, no_progress
-
-__all__ = ["design_warnings", "write_report"]
 
 _STEP = "Writing the report"
 

@@ -58,7 +58,7 @@ class _Electrodermal(Extractor):
         logarithm = np.log(np.maximum(samples, LEAST_CONDUCTANCE))
         level = np.where(self._is_conductance, logarithm, samples)
         self._level.write(level)
-        self._phasic.write(self._high_pass(level))
+        self._phasic.write(self._high_pass.filter(level))
         for row in level:
             self._count = min(self._count + 1, self._memory)
             self._usual = self._usual + (row - self._usual) / self._count

@@ -69,7 +69,7 @@ class _Approximations(Extractor):
         self._history = RingBuffer(lags[-1] + 1, channels)
 
     def push(self, samples: Floats) -> None:
-        self._history.write(self._cascade(samples))
+        self._history.write(self._cascade.filter(samples))
 
     def read(self) -> Floats:
         return self._history.at(self._lags).ravel()

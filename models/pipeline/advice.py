@@ -78,7 +78,7 @@ def _fault(channel: Channel, column: Floats, rate: float) -> str | None:
         too_low = np.mean(column <= conversion.floors) >= 0.25
         fault = floor_fault(channel.kind) if too_low else "saturated"
     else:
-        window = conversion(column[valid, None])
+        window = conversion.convert(column[valid, None])
         fault = next((name for name, bad in CHECKS[channel.kind].items() if bad(window, rate)), "")
     return f"{fault}: check the sensor's contact and its lead" if fault else None
 

@@ -60,14 +60,14 @@ class Backlog:
         times, period = segment.times, 1 / segment.rate
         if times[start] > moment + period:
             return None
-        stop = bisect_right(times, moment + _SLACK - period, start) + 1
-        if stop >= len(times):
-            self._segments.popleft()
-            stop, self._taken = len(times), 0
-        else:
-            self._taken = stop
+        stop = bisect_right(times, moment + _SLACK - period, start, len(times) - 1) + 1
         self.served = times[stop - 1] + period - _SLACK
-        if stop - start == len(times):
-            return segment
+        if stop < len(times):
+            self._taken = stop
+        else:
+            self._segments.popleft()
+            self._taken = 0
+            if start == 0:
+                return segment
         starts_run = segment.starts_run and start == 0
         return Segment(segment.samples[start:stop], times[start:stop], segment.rate, starts_run)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import blas
 
 from affectd.drivers.stream import Channel, Floats, Mask, StreamInfo
 from affectd.models.pipeline.channels import Derived
@@ -53,12 +54,12 @@ class Conversion:
         return (raw > self.floors) & (raw < self.ceilings)
 
     def all_valid(self, raw: Floats) -> bool:
-        """A sum of squares is the quickest proof, where any finite value will do."""
-        if self._is_unbounded and float(np.vdot(raw, raw)) < _ABSURD:
+        """A sum of magnitudes is the quickest proof, where any finite value will do."""
+        if self._is_unbounded and blas.dasum(raw) < _ABSURD:
             return True
         return bool(np.count_nonzero(self.valid(raw)) == raw.size)
 
-    def __call__(self, raw: Floats) -> Floats:
+    def convert(self, raw: Floats) -> Floats:
         """The model's channels, from valid samples of the raw ones."""
         if self._scales is not None:
             raw = raw * self._scales

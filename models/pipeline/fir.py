@@ -25,10 +25,11 @@ class Fir:
         self._history = RingBuffer(_BLOCK + self._memory, channels)
         self._started = False
 
-    def __call__(self, samples: Floats) -> Floats:
+    def filter(self, samples: Floats) -> Floats:
         count = len(samples)
         if count > _BLOCK:
-            return np.vstack([self(samples[at : at + _BLOCK]) for at in range(0, count, _BLOCK)])
+            blocks = (samples[at : at + _BLOCK] for at in range(0, count, _BLOCK))
+            return np.vstack([self.filter(block) for block in blocks])
         if not self._started and count:
             self._history.fill(samples[0])
             self._started = True

@@ -46,7 +46,7 @@ class Iir:
         self._stacked = np.zeros((self._order, channels))  # the state, and the last output below it
         self._started = False
 
-    def __call__(self, samples: Floats) -> Floats:
+    def filter(self, samples: Floats) -> Floats:
         count, order, stacked = len(samples), self._order, self._stacked
         if not self._started and count:
             stacked[:order], self._started = self._steady * samples[0], True

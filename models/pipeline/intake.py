@@ -34,14 +34,14 @@ class Intake:
         self.dark_seconds = 0.0
         """For how long every channel has been faulty; for ever, if none was good yet."""
 
-    def __call__(self, samples: Floats) -> Floats:
+    def admit(self, samples: Floats) -> Floats:
         raw = self._conversion.pick(samples)
         if not self._conversion.all_valid(raw):
             raw = self._mend(raw, self._conversion.valid(raw))
         self._held, self._started = raw, True
         self.monitor.watch(raw)
         self.room -= len(raw)
-        converted = self._conversion(raw)
+        converted = self._conversion.convert(raw)
         if self._offsets is not None:
             converted = converted + self._offsets
         if self._frozen:
@@ -70,7 +70,9 @@ class Intake:
         if self.joins_up and (back := [c for c in self._frozen if c not in faults]):
             if self._offsets is None:
                 self._offsets = np.zeros(self._given.shape[1])
-            self._offsets[back] = (self._given[-1] - self._conversion(self._held[-1:])[0])[back]
+            self._offsets[back] = (self._given[-1] - self._conversion.convert(self._held[-1:])[0])[
+                back
+            ]
         debts = {channel: debt - 1 for channel, debt in self._debts.items() if debt > 1}
         self._debts = debts | {c: min(self._debts.get(c, 0) + 1, self._memory) for c in faults}
         self._adopt(faults, seconds=1.0)

@@ -124,7 +124,7 @@ class Lane:
         return self.intake
 
     def _feed(self, intake: Intake, raw: Floats, times: list[float], rate: float) -> None:
-        samples = intake(raw)
+        samples = intake.admit(raw)
         if intake.dark_seconds > self.max_gap:
             self.chain = None  # a long spell with no good channel is as bad as a long gap
         else:

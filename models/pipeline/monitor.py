@@ -28,14 +28,14 @@ class Monitor:
         """Samples from one verdict to the next."""
         self._length = max(round(quality.WINDOW * rate), self.block)
         self._window = RingBuffer(self._length, len(channels))
+        self._unjudged: list[Floats] = []
         self._seen = 0
         self._invalid: dict[str, Floats] = {}
         self.noise = np.zeros(conversion.feeds.shape[1])
         """Each model channel's noise level in the last second."""
 
     def watch(self, mended: Floats) -> None:
-        self._window.write(mended)
-        self._seen += len(mended)
+        self._unjudged.append(mended)
 
     def count_invalid(self, raw: Floats, valid: Mask) -> None:
         finite = np.isfinite(raw)
@@ -61,6 +61,9 @@ class Monitor:
 
     def verdict(self) -> dict[int, str]:
         """The faults of the block that has just ended."""
+        self._window.write(block := np.concatenate(self._unjudged))
+        self._unjudged.clear()
+        self._seen += len(block)
         faults = self.invalid_channels(self.block)
         self._invalid.clear()
         if (seen := min(self._seen, self._length)) >= min(self._length, _ENOUGH_SAMPLES):
@@ -68,7 +71,7 @@ class Monitor:
             for fault, check in self._checks.items():
                 if np.count_nonzero(found := check(window, self._rate)):
                     _blame(faults, found @ self._conversion.feeds, fault)
-        self.noise = quality.noise_level(self._conversion(self._window.last(self.block)), self._lag)
+        self.noise = quality.noise_level(self._conversion.convert(block), self._lag)
         limits = self._noise_limits
         if limits is not None and np.count_nonzero(found := self.noise > limits):
             _blame(faults, found, "far noisier than in training")
@@ -77,13 +80,13 @@ class Monitor:
     def began_unsettled(self) -> bool:
         """Whether the block that has just ended is the first, and no level to start from."""
         return self._seen == self.block and quality.settling(
-            self._conversion(self._window.last(self.block))
+            self._conversion.convert(self._window.last(self.block))
         )
 
     def _in_units(self, raw: Floats) -> Floats:
         """Light is judged as it came, in any unit, and resistance once it is conductance."""
         is_light = self._conversion.raw_channels[0].kind == "fnirs"
-        return raw if is_light else self._conversion(raw)
+        return raw if is_light else self._conversion.convert(raw)
 
 
 def _blame(faults: dict[int, str], channels: Mask, fault: str) -> None:

@@ -31,7 +31,7 @@ class Resampler:
     def __call__(self, samples: Floats) -> tuple[Floats, Ints]:
         """The new samples, and for each the index of the newest old one that it used."""
         if self._low_pass:
-            samples = self._low_pass(samples)
+            samples = self._low_pass.filter(samples)
         first, self._taken = self._taken, self._taken + len(samples)
         total = max(math.floor((self._taken - 1) / self._stride + 1e-9) + 1, 0)
         positions = np.arange(self._given, total) * self._stride - first

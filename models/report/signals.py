@@ -100,7 +100,7 @@ def heart_rates(prepared: Prepared) -> dict[int, float]:
             valid = conversion.valid(raw)
             sound = ~(~valid.all(axis=0) @ conversion.feeds)
             if sound.any() and len(stamps) > 1 and (seconds := np.ptp(stamps)) >= 5:
-                hbo = conversion(np.where(valid, raw, 1.0))[:, sound]
+                hbo = conversion.convert(np.where(valid, raw, 1.0))[:, sound]
                 if beats := pulse_peak(hbo, (len(stamps) - 1) / seconds):
                     rates[index] = beats
     return rates

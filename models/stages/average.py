@@ -19,4 +19,4 @@ class MovingAverage(Stage):
     def start(self, signal: Signal, learnt: Learnt) -> Step:
         length = signal.count(self.window)
         check_window(length, len(signal.channels))
-        return Fir(np.full((1, length), 1 / length), len(signal.channels))
+        return Fir(np.full((1, length), 1 / length), len(signal.channels)).filter

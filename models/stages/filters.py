@@ -60,7 +60,8 @@ class Filter(Stage):
 
 def cascade(filters: Sequence[Filter], signal: Signal) -> Step:
     """Several filters in a row, run as one."""
-    return Iir(np.vstack([each.sections(signal.rate) for each in filters]), len(signal.channels))
+    sections = np.vstack([each.sections(signal.rate) for each in filters])
+    return Iir(sections, len(signal.channels)).filter
 
 
 @lru_cache(maxsize=256)

@@ -59,7 +59,7 @@ class WaveletMotion(Stage):
         lowest, highest = learnt["lowest"], learnt["highest"]
 
         def correct(samples: Floats) -> Floats:
-            details = transform(samples).reshape(-1, *lowest.shape)
+            details = transform.filter(samples).reshape(-1, *lowest.shape)
             motion: Floats = (details * ((details < lowest) | (details > highest))).sum(axis=1)
             return samples - motion
 

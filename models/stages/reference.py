@@ -52,10 +52,10 @@ class Reference(Stage):
             return lambda samples: samples
         pool, kept = named or list(range(width)), np.delete(np.arange(width), named)
         decay = np.exp(-1 / (_POWER_MEMORY * signal.rate))
-        smooth = Iir(np.array([[1 - decay, 0, 0, 1, -decay, 0]]), width)
+        smoother = Iir(np.array([[1 - decay, 0, 0, 1, -decay, 0]]), width)
 
         def step(samples: Floats) -> Floats:
-            power = smooth(np.square(samples))
+            power = smoother.filter(np.square(samples))
             alive = power[:, pool] >= _DEAD_BELOW * np.sort(power, axis=1)[:, [width // 2]]
             mean = (samples[:, pool] * alive).sum(axis=1) / np.maximum(alive.sum(axis=1), 1)
             referenced: Floats = samples[:, kept] - mean[:, None]

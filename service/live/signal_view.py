@@ -61,7 +61,7 @@ class _Group:
         parts, rest = [], samples
         while len(rest):
             room = self._intake.room
-            parts.append(self._intake(rest[:room]))
+            parts.append(self._intake.admit(rest[:room]))
             rest = rest[room:]
             if not self._intake.room:
                 self._intake.judge()

@@ -21,7 +21,7 @@ def lit(wavelengths, measure="intensity"):
 
 
 def changes(info, raw):
-    converted = Conversion(info, derivable(info, "fnirs"))(raw)
+    converted = Conversion(info, derivable(info, "fnirs")).convert(raw)
     return converted - converted[0]
 
 

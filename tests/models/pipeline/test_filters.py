@@ -79,7 +79,9 @@ def test_filter_is_scipys_from_a_steady_state(settings, sos, places):
 def test_fir_is_a_convolution(places):
     taps = np.arange(1.0, 41.0)
     expected = sp.lfilter(taps, 1, WALK - WALK[0], axis=0) + taps.sum() * WALK[0]
-    np.testing.assert_allclose(through(Fir(taps[None], 2), WALK, places), expected, atol=1e-9)
+    np.testing.assert_allclose(
+        through(Fir(taps[None], 2).filter, WALK, places), expected, atol=1e-9
+    )
 
 
 @given(cuts)

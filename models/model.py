@@ -17,7 +17,7 @@ from affectd.models.parts import Array
 from affectd.models.pipeline.plan import Expected, Plan
 from affectd.models.pipeline.resample import same_rate
 from affectd.models.recipes import Recipe
-from affectd.models.training.tasks import LABEL_OUTPUT
+from affectd.models.training.tasks import LABEL_OUTPUT, MOST_CLASSES
 
 
 class StoredMember(Settings):
@@ -31,7 +31,7 @@ class Output(Settings):
     """One thing that the model estimates: a class, or a rating."""
 
     name: str
-    classes: tuple[str, ...]
+    classes: tuple[str, ...] = Field(max_length=MOST_CLASSES)
     """Empty for a regression."""
     coordinates: dict[str, tuple[float, ...]]
     """By axis, the place of each class."""

@@ -13,7 +13,7 @@ from affectd.models.recipes import Learning
 from affectd.models.training.table import Table
 
 LABEL_OUTPUT = "label"
-_MOST_CLASSES = 32
+MOST_CLASSES = 32
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,9 @@ def make_tasks(
 def _label_task(blocks: Sequence[Block], has_rows: Mask, labelling: Labelling) -> Task | None:
     labels = {block.label for block, kept in zip(blocks, has_rows, strict=True) if kept}
     classes = tuple(sorted(labels, key=lambda label: (not labelling.is_rest(label), label)))
-    if len(classes) > _MOST_CLASSES:
+    if len(classes) > MOST_CLASSES:
         raise UserError(
-            f"The markers make {len(classes)} classes, and {_MOST_CLASSES} is the most. "
+            f"The markers make {len(classes)} classes, and {MOST_CLASSES} is the most. "
             "Pick or merge them with --class."
         )
     if len(classes) < 2:

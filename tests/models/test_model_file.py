@@ -33,6 +33,7 @@ def test_a_loaded_model_gives_the_same_estimates(model, model_path, recording):
         (lambda d: d.update(version=2), "from a newer affectd"),
         (lambda d: d.pop("outputs"), "damaged"),
         (lambda d: d["outputs"][0]["classes"].pop(), "damaged"),
+        (lambda d: d["outputs"][0].update(classes=["rest"] * 33), "at most 32"),
         (lambda d: d["outputs"][0]["members"][0]["features"].pop(), "damaged"),
         (lambda d: d["inputs"]["fnirs"]["channels"].pop(), "damaged"),
         (lambda d: d["usual"]["mean"].update(shape=[10**12]), "damaged"),

@@ -13,6 +13,7 @@ from affectd.service.api.access import Access
 from affectd.service.api.app import create_app
 from affectd.service.api.context import Context
 from affectd.service.loopback import is_loopback
+from affectd.service.open_files import raise_open_file_limit
 
 _GOODBYE = 2.0  # seconds for subscribers to take their last messages
 _MOST_MESSAGE_BYTES = 4096  # from a subscriber, which has nothing to say
@@ -24,6 +25,7 @@ def listen(host: str, port: int, access: Access) -> socket.socket:
         raise UserError(
             f"Serving on {host} would let the network in. Give a --token, or keep to 127.0.0.1."
         )
+    raise_open_file_limit()
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -72,11 +74,17 @@ class Server(uvicorn.Server):
         await asyncio.to_thread(sessions.stop_all)
         await asyncio.to_thread(self._context.close)
         deadline = asyncio.get_running_loop().time() + _GOODBYE
-        while any(session.hub.subscribers for session in sessions):
+        while any(session.hub.subscribers for session in sessions) or self._backed_up():
             if asyncio.get_running_loop().time() > deadline:
                 break
             await asyncio.sleep(0.02)
+        for transport in self._backed_up():
+            transport.abort()  # closing would wait for a subscriber that never reads
         await super().shutdown(sockets)
+
+    def _backed_up(self) -> list[asyncio.Transport]:
+        transports = (connection.transport for connection in self.server_state.connections)
+        return [transport for transport in transports if transport.get_write_buffer_size()]
 
     def run_until_signalled(self, listener: socket.socket) -> None:
         # uvicorn raises the signal again once it has shut down, which would spoil a clean exit.

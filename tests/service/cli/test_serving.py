@@ -2,8 +2,10 @@
 
 import json
 import signal
+import socket as sockets
 import subprocess
 import uuid
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +25,7 @@ from affectd.service.sources import open_sources
 from tests.models.estimates import assert_same_messages, with_stream
 from tests.service.harness import (
     AFFECTD,
+    PATIENCE,
     affectd_command,
     affectd_process,
     is_end,
@@ -166,3 +169,25 @@ def test_an_option_that_needs_a_source_is_not_ignored(option):
     with affectd_command("serve", "--port", 0, option, "x") as command:
         command.await_line("describe a --source")
         assert command.process.wait(30) == 1
+
+
+def test_subscribers_are_not_bound_by_the_usual_limit_on_open_files(tmp_path, monkeypatch):
+    pytest.importorskip("resource")
+    cramped = ["sh", "-c", 'ulimit -Sn 64 && exec "$@"', "sh", *AFFECTD]
+    monkeypatch.setattr("tests.service.harness.AFFECTD", cramped)
+    with affectd_process("serve", "--data", tmp_path) as server, ExitStack() as stack:
+        for _ in range(100):
+            assert "hello" in stack.enter_context(server.subscribe()).recv(PATIENCE)
+
+
+def test_a_subscriber_that_never_reads_does_not_spoil_the_end(model_path, recording, tmp_path):
+    write_recording(recording, tmp_path / "long.xdf")
+    replay = "replay", tmp_path / "long.xdf", "--model", model_path, "--speed", "max"
+    with affectd_process(*replay) as server, sockets.socket() as deaf:
+        deaf.setsockopt(sockets.SOL_SOCKET, sockets.SO_RCVBUF, 1024)
+        deaf.setsockopt(sockets.IPPROTO_TCP, sockets.TCP_MAXSEG, 536)  # keeps the buffers small
+        deaf.connect(("127.0.0.1", server.port))
+        with server.subscribe("?since=0", sock=deaf), server.subscribe("?since=0") as reading:
+            receive_until(reading, is_end)
+            assert server.command.end(signal.SIGTERM) == 0
+    assert "ERROR" not in server.command.said

@@ -31,6 +31,18 @@ class _Track:
     info: StreamInfo | None = None
     offset: float = math.nan
     offset_time: float = math.nan
+    count: int = 0
+    first_stamp: float = math.nan
+    last_stamp: float = math.nan
+
+    def footer(self) -> bytes:
+        info = add_fields(
+            Element("info"),
+            first_timestamp=self.first_stamp,
+            last_timestamp=self.last_stamp,
+            sample_count=self.count,
+        )
+        return frame(Tag.STREAM_FOOTER, tostring(info), self.id)
 
 
 class XdfWriter:
@@ -50,7 +62,8 @@ class XdfWriter:
         self.path = path
         self._streams: dict[str, _Track] = {}
         self._texts: dict[str, _Track] = {}
-        self._last_id = self._size = 0
+        self._tracks: list[_Track] = []
+        self._size = 0
         self._lock = threading.Lock()
         header = _file_header(participant, started or datetime.now().astimezone(), non_classes)
         try:
@@ -89,6 +102,8 @@ class XdfWriter:
         with self._lock:
             if not self._file.closed:
                 with self._file:
+                    with contextlib.suppress(OSError):  # the footers hold nothing new
+                        self._append(b"".join(t.footer() for t in self._tracks if t.count))
                     os.fsync(self._file.fileno())
 
     def _describe(self, info: StreamInfo) -> None:
@@ -101,13 +116,14 @@ class XdfWriter:
         track.unwritten_header = b""
 
     def _new_track(self, xml: bytes, info: StreamInfo | None = None) -> _Track:
-        self._last_id += 1
-        return _Track(self._last_id, frame(Tag.STREAM_HEADER, xml, self._last_id), info)
+        number = len(self._tracks) + 1
+        self._tracks.append(_Track(number, frame(Tag.STREAM_HEADER, xml, number), info))
+        return self._tracks[-1]
 
     def _write_chunk(self, chunk: Chunk) -> None:
         if stamps := chunk.stamps.tolist():
             samples = xdf_chunks.numbers(stamps, chunk.samples)
-            self._write_samples(self._streams[chunk.stream], samples, stamps[0], chunk.offset)
+            self._write_samples(self._streams[chunk.stream], samples, stamps, chunk.offset)
 
     def _write_text(self, name: str, time: float, texts: Sequence[str]) -> None:
         if name not in self._texts:
@@ -115,10 +131,12 @@ class XdfWriter:
             desc = marker_coding.describe() if is_markers else Element("desc")
             xml = stream_xml(name, name, len(texts), 0, "string", desc)
             self._texts[name] = self._new_track(xml)
-        self._write_samples(self._texts[name], xdf_chunks.texts(time, texts), time, 0.0)
+        self._write_samples(self._texts[name], xdf_chunks.texts(time, texts), [time], 0.0)
 
-    def _write_samples(self, track: _Track, samples: bytes, time: float, offset: float) -> None:
-        lead = track.unwritten_header
+    def _write_samples(
+        self, track: _Track, samples: bytes, stamps: list[float], offset: float
+    ) -> None:
+        lead, time = track.unwritten_header, stamps[0]
         due = offset != track.offset or abs(time - track.offset_time) >= _OFFSET_INTERVAL
         if due:
             time = time if math.isfinite(time) else 0.0
@@ -127,7 +145,9 @@ class XdfWriter:
             lead += frame(Tag.BOUNDARY, xdf_chunks.BOUNDARY)
             lead += frame(Tag.CLOCK_OFFSET, struct.pack("<dd", time, offset), track.id)
         self._append(lead + frame(Tag.SAMPLES, samples, track.id))
-        track.unwritten_header = b""
+        if not track.count:
+            track.unwritten_header, track.first_stamp = b"", stamps[0]
+        track.count, track.last_stamp = track.count + len(stamps), stamps[-1]
         if due:
             track.offset, track.offset_time = offset, time
 

@@ -64,6 +64,11 @@ def test_a_session_comes_back_exactly(tmp_path):
     np.testing.assert_allclose(signal["time_stamps"], recording.streams[0].stamps + ORIGIN, 0, 2e-3)
     assert [row[0] for row in markers["time_series"]] == [" calm\n", "rest"]
     assert signal["info"]["desc"][0]["channels"][0]["channel"][0]["wavelen"] == ["760.5"]
+    assert {key: float(text) for key, (text,) in signal["footer"]["info"].items()} == {
+        "first_timestamp": sent[0].stamps[0],
+        "last_timestamp": sent[29].stamps[-1],
+        "sample_count": len(signal["time_stamps"]),
+    }
 
     write_recording(replace(recording, non_classes=frozenset({"rest"})), tmp_path / "copy.xdf")
     copy = xdf.read(tmp_path / "copy.xdf")
@@ -97,7 +102,7 @@ def test_a_cut_at_any_byte_gives_the_whole_chunks_and_no_more(tmp_path):
         recording = xdf.read(path)
         np.testing.assert_array_equal(recording.streams[0].samples, np.concatenate(whole))
         silent += not recording.notices
-    assert silent == len(sent) + 4  # the ends of the chunks, two of them boundaries, two offsets
+    assert silent == len(sent) + 5  # the chunks' ends: also two boundaries, two offsets, a footer
 
 
 def test_kill_loses_nothing_that_was_written(tmp_path):

@@ -41,6 +41,19 @@ class Estimator:
             estimates.append(self._estimate(reading))  # noqa: PERF401 - quicker for so few
         return estimates
 
+    @property
+    def problems(self) -> list[str]:
+        """Why the streams that have been described do not feed the model, if they do not."""
+        pipeline = self.pipeline
+        if pipeline.misfits or not pipeline.kinds or any(map(pipeline.reads, pipeline.kinds)):
+            return list(pipeline.misfits.values())
+        needed = " or ".join(dict.fromkeys(lane.route.settings.kind for lane in pipeline.lanes))
+        present = ", ".join(sorted(set().union(*pipeline.kinds.values())))
+        return [
+            f"No stream has a channel that is known to be {needed}, only: {present}. "
+            "Check the source, and its profile."
+        ]
+
     def play(self, recording: Recording) -> Iterator[Estimate]:
         """Take a whole recording. One that does not fit is refused at once."""
         events = feeding(self.model.plan, recording).events()

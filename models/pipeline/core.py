@@ -13,6 +13,7 @@ from affectd.drivers.stream import (
     Event,
     Floats,
     Ints,
+    Kind,
     Marker,
     Restart,
     SentUpTo,
@@ -53,8 +54,10 @@ class Pipeline:
                     lane.joiners[position] = Joiner(len(other.route.signals[-1].channels))
                     other.readers.append(lane.joiners[position])
         self.lanes = list(lanes.values())
-        self.problems: dict[str, str] = {}
+        self.misfits: dict[str, str] = {}
         """Why an input could not take the last stream that it was offered, by the input's name."""
+        self.kinds: dict[str, set[Kind]] = {}
+        """Of the channels of each stream that has been described."""
         self.quiet_before = -math.inf
         """Readings before this time are not wanted, which saves computing their features."""
         self._agenda = Agenda(plan.recipe.timing, plan.span, not_cues)
@@ -98,21 +101,26 @@ class Pipeline:
         return {_names(lane)[-1] for lane in behind if self._silent_until(lane) < self.due}
 
     def _describe(self, info: StreamInfo) -> None:
-        kinds = {channel.kind for channel in info.channels}
+        kinds = self.kinds[info.name] = {channel.kind for channel in info.channels}
         for lane in self.lanes:
             if lane.info.name == info.name if lane.info else lane.route.settings.kind in kinds:
                 try:
                     lane.bind(info)
-                    self.problems.pop(lane.route.name, None)
+                    self.misfits.pop(lane.route.name, None)
                 except UserError as error:
-                    self.problems[lane.route.name] = str(error)
+                    self.misfits[lane.route.name] = str(error)
 
     def _receive(self, chunk: Chunk) -> None:
+        if chunk.stream not in self.kinds:
+            raise UserError(f"The stream {chunk.stream!r} is unknown. Push its StreamInfo first.")
         samples, stamps = chunk.samples, chunk.stamps
         for lane in self.lanes:
             if (info := lane.info) and info.name == chunk.stream and (count := len(stamps)):
                 if samples.shape != (count, len(info.channels)):
-                    raise ValueError(f"a chunk of {chunk.stream} does not match its description")
+                    raise UserError(
+                        f"A chunk of {info.name} has the shape {samples.shape}. Give a row for "
+                        f"each of its {count} stamps, with {len(info.channels)} channels."
+                    )
                 lane.receive(samples, stamps, chunk.offset)
 
     def _is_ready(self) -> bool:

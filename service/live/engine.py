@@ -97,7 +97,7 @@ class Engine:
 
     def check_silence(self) -> None:
         if self._estimator and now() >= self.alarm:
-            problems = "; ".join(self._estimator.pipeline.problems.values())
+            problems = "; ".join(self._estimator.problems)
             reason = problems or self._why_silent or "no samples are arriving"
             self._say.estimate(Estimate(self._say.time, "no_signal", reason))
             self.alarm = now() + _SILENCE_REPEAT
@@ -110,8 +110,8 @@ class Engine:
             model, simulated = estimator.model, self._say.simulated
             for doubt in doubts(model, self._participant, simulated=simulated):
                 self._tell_once(doubt)
-            for problem in estimator.pipeline.problems.values():
-                self._tell_once(problem)
+            for misfit in estimator.pipeline.misfits.values():
+                self._tell_once(misfit)
 
     def _take(self, chunk: Chunk) -> None:
         self._place_markers()

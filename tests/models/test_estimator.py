@@ -10,7 +10,7 @@ from affectd.drivers.formats import read_recording
 from affectd.drivers.profiles import PROFILES
 from affectd.drivers.protocols import PROTOCOLS
 from affectd.drivers.simulation import Person, simulate
-from affectd.drivers.stream import Chunk, Restart
+from affectd.drivers.stream import Channel, Chunk, Restart
 from affectd.models.estimator import Estimator, predict
 from affectd.models.recipes import RECIPES
 from affectd.models.trainer import train
@@ -219,3 +219,23 @@ def test_no_estimate_from_before_a_gap_comes_when_the_stream_returns(model, reco
         for rows in (slice(0, 753), slice(1000, 1050))
     )
     assert (before[-1].time, after[0].time) == pytest.approx((30, 40))
+
+
+def test_it_says_why_a_stream_gives_no_estimates(model, recording):
+    info, estimator = recording.streams[0].info, Estimator(model)
+    estimator.push(replace(info, channels=tuple(Channel(c.name) for c in info.channels)))
+    assert ["known to be fnirs, only: other" in text for text in estimator.problems] == [True]
+    estimator.push(replace(info, channels=info.channels[:8]))
+    assert ["lacks the channels" in text for text in estimator.problems] == [True]
+    estimator.push(info)
+    estimator.push(replace(info, name="spare", channels=(Channel("n"),)))
+    assert estimator.problems == []
+
+
+def test_a_chunk_must_match_a_description(model, recording):
+    stream, estimator = recording.streams[0], Estimator(model)
+    estimator.push(stream.info)
+    with pytest.raises(UserError, match="'misspelt' is unknown"):
+        estimator.push(Chunk("misspelt", stream.samples, stream.stamps))
+    with pytest.raises(UserError, match=r"the shape \(16, 3\)"):
+        estimator.push(Chunk(stream.info.name, stream.samples[:3].T, stream.stamps[:3]))

@@ -17,6 +17,7 @@ from affectd.drivers.settings import explain
 from affectd.drivers.stream import Floats
 from affectd.models.estimator import rehearse
 from affectd.models.model import Model
+from affectd.models.parts import UnknownPartError
 
 FORMAT_VERSION = 1
 MOST_UNPACKED_BYTES = 512 * 2**20
@@ -53,7 +54,7 @@ def load_model(path: str | Path) -> Model:
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise UserError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except ValidationError as error:
-        raise _damaged(path, explain(error)) from error
+        raise _invalid(path, error) from error
     except (
         ArithmeticError,
         AttributeError,
@@ -86,6 +87,16 @@ def _excess(archive: zipfile.ZipFile) -> str | None:
         if size > most:
             return f"{what} {math.ceil(size / 2**20):,} MiB, and the limit is {most // 2**20} MiB"
     return None
+
+
+def _invalid(path: Path, error: ValidationError) -> UserError:
+    for problem in error.errors():
+        if isinstance(cause := problem.get("ctx", {}).get("error"), UnknownPartError):
+            return UserError(
+                f"{path.name} needs the part {cause.name[:80]!r}, which this affectd lacks. "
+                "Install the version that trained it, or a later one."
+            )
+    return _damaged(path, explain(error))
 
 
 def _damaged(path: Path, cause: str) -> UserError:

@@ -29,6 +29,12 @@ Array: TypeAlias = Annotated[Any, PlainValidator(_finite_array)]
 """Learnt numbers, which the model file stores as a plain array."""
 
 
+class UnknownPartError(ValueError):
+    def __init__(self, name: str, known: list[str]) -> None:
+        super().__init__(f"unknown type {name!r}; choose from {', '.join(known)}")
+        self.name = name
+
+
 class Part(Settings):
     """Frozen settings. Each subclass narrows `type` to its own name, with that as its default."""
 
@@ -58,7 +64,7 @@ def by_type(base: type[Part]) -> BeforeValidator:
             return value
         parts = _parts(base)
         if (name := str(value.get("type"))) not in parts:
-            raise ValueError(f"unknown type {name!r}; choose from {', '.join(sorted(parts))}")
+            raise UnknownPartError(name, sorted(parts))
         return parts[name].model_validate(value)
 
     return BeforeValidator(choose)

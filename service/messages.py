@@ -10,6 +10,7 @@ from affectd.models.estimate import Estimate, Status
 from affectd.models.model import Model
 
 PROTOCOL = 1
+LONGEST_LABEL, MOST_VALUES = 256, 32  # of a marker
 
 Level: TypeAlias = Literal["info", "warning", "error"]
 EndReason: TypeAlias = Literal["finished", "stopped", "failed"]

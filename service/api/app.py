@@ -3,7 +3,7 @@
 from importlib import metadata
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, WebSocket
 
 from affectd.service.api import (
     catalogues,
@@ -22,6 +22,7 @@ from affectd.service.api.access import Access, Gate
 from affectd.service.api.context import Context
 from affectd.service.api.guards import BodyLimit, BrowserHeaders
 from affectd.service.api.refusals import Refusal, explain_refusals
+from affectd.service.errors import NotFoundError
 
 _DESCRIPTION = (
     "A file is named by its path in its own sub-folder of the data folder. A refusal is a 4xx "
@@ -60,5 +61,9 @@ def create_app(context: Context, access: Access) -> FastAPI:
     @app.get("/healthz", tags=["server"])
     async def health() -> dict[str, str]:
         return {"status": "ok"}
+
+    @app.websocket("/{path:path}")
+    async def unknown_socket(socket: WebSocket) -> None:
+        raise NotFoundError("There is no such WebSocket. Try /v1/sessions/default/estimates.")
 
     return app

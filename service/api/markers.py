@@ -8,18 +8,21 @@ from weakref import WeakKeyDictionary
 from fastapi import APIRouter
 from pydantic import BaseModel, Field, model_validator
 
+from affectd.drivers.errors import UserError
 from affectd.drivers.settings import Settings
 from affectd.drivers.source import now
 from affectd.service.api.context import TheSession
 from affectd.service.errors import ConflictError, LimitError
+from affectd.service.messages import LONGEST_LABEL, MOST_VALUES
 from affectd.service.session import Session
 
 MOST_MARKERS_A_SECOND = 200
+_EARLIEST, _LATEST = -86_400, 1e8
 
 router = APIRouter(tags=["markers"])
 _recent: WeakKeyDictionary[Session, deque[float]] = WeakKeyDictionary()
 
-Name = Annotated[str, Field(min_length=1, max_length=256)]
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_LABEL)]
 
 
 class NewMarker(Settings):
@@ -27,8 +30,10 @@ class NewMarker(Settings):
 
     label: Name
     duration: float | None = Field(None, ge=0, le=86_400)
-    values: dict[Name, float] = Field(default_factory=dict, max_length=32)
-    time: float | None = Field(None, ge=-86_400, le=1e8, description="On the session's clock.")
+    values: dict[Name, float] = Field(default_factory=dict, max_length=MOST_VALUES)
+    time: float | None = Field(
+        None, ge=_EARLIEST, le=_LATEST, description="On the session's clock."
+    )
     unix_time: float | None = Field(None, ge=0, le=1e11, description="By the server's wall clock.")
 
     @model_validator(mode="after")
@@ -61,6 +66,8 @@ def add_marker(marker: NewMarker, session: TheSession) -> PlacedMarker:
     moment = marker.time
     if marker.unix_time is not None:
         moment = (session.time or 0.0) + marker.unix_time - time.time()
+        if not _EARLIEST <= moment <= _LATEST:
+            raise UserError("That unix_time is far from the session. Give seconds since 1970.")
     placed = session.mark(marker.label, moment, marker.duration or None, marker.values)
     return PlacedMarker.model_validate(placed, from_attributes=True)
 

@@ -37,6 +37,8 @@ async def _refuse_invalid(connection: HTTPConnection, error: Exception) -> Respo
     problem = error.errors()[0]
     if problem["type"] == "json_invalid":
         return refusal(422, "The body is not valid JSON.")
+    if isinstance(problem.get("input"), bytes):
+        return refusal(422, "Send the body as JSON, with Content-Type: application/json.")
     place = ".".join(str(part)[:80] for part in problem["loc"][1:] or problem["loc"])
     return refusal(422, f"Correct {place}: {problem['msg'].removeprefix('Value error, ')}.")
 

@@ -41,6 +41,7 @@ class _Base:
             "proxy": None if self._address.is_loopback else True,
             "open_timeout": PATIENCE,
             "close_timeout": _GOODBYE,
+            "max_size": None,  # or each reconnection would fail at the same message
         }
 
 

@@ -4,7 +4,9 @@ import logging
 import time
 import uuid
 from collections import Counter
+from itertools import islice
 
+from affectd.drivers.errors import UserError
 from affectd.drivers.lsl.outlets import EstimateOutlet
 from affectd.drivers.source import now
 from affectd.drivers.stream import Marker
@@ -13,7 +15,16 @@ from affectd.models.model import Model
 from affectd.service.live.hub import Hub
 from affectd.service.live.recorder import Recorder
 from affectd.service.live.steady_state import SteadyState
-from affectd.service.messages import PROTOCOL, EndReason, EstimateFormat, Hello, Level, summarise
+from affectd.service.messages import (
+    LONGEST_LABEL,
+    MOST_VALUES,
+    PROTOCOL,
+    EndReason,
+    EstimateFormat,
+    Hello,
+    Level,
+    summarise,
+)
 
 log = logging.getLogger("affectd")
 
@@ -37,7 +48,8 @@ class Announcer:
         """Estimates so far, by status."""
         self.lag = 0.0
         """Seconds from the newest sample of the last live estimate to its sending."""
-        self.use(model)
+        self._open_outlet()
+        self._greet()
 
     @property
     def time(self) -> float:
@@ -57,10 +69,16 @@ class Announcer:
 
     def use(self, model: Model | None) -> None:
         self.close_outlet()
-        if model and self._has_outlet:
-            self._outlet = EstimateOutlet(self._name, model.classes, model.plan.rate)
         self.model = model
         self._greet()
+        try:
+            self._open_outlet()
+        except UserError as error:  # the session may be recording
+            self.notice(f"{error} The session goes on without its outlet.")
+
+    def _open_outlet(self) -> None:
+        if self.model and self._has_outlet:
+            self._outlet = EstimateOutlet(self._name, self.model.classes, self.model.plan.rate)
 
     def mark_simulated(self) -> None:
         if not self.simulated:
@@ -87,14 +105,16 @@ class Announcer:
             hub.publish({"type": "state", "seq": seq, "time": self.time, "label": label}, self.time)
 
     def marker(self, marker: Marker) -> None:
+        """One from LSL or a file cannot be refused, so it is cut. The recording has it whole."""
+        values = islice(marker.values.items(), MOST_VALUES)
         self.hub.publish(
             {
                 "type": "marker",
                 "seq": self.hub.last_seq + 1,
                 "time": marker.time,
-                "label": marker.label,
+                "label": marker.label[:LONGEST_LABEL],
                 "duration": marker.duration,
-                "values": dict(marker.values),
+                "values": {name[:LONGEST_LABEL]: value for name, value in values},
             },
             self.time,
         )

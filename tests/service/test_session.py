@@ -10,7 +10,7 @@ from affectd.drivers.formats.xdf.writer import XdfWriter
 from affectd.drivers.protocols import PROTOCOLS
 from affectd.drivers.replay import ReplaySource
 from affectd.drivers.simulation import Person, simulate
-from affectd.drivers.stream import Absence, Chunk
+from affectd.drivers.stream import Absence, Channel, Chunk, Marker
 from affectd.models.estimator import predict
 from affectd.models.trainer import train
 from affectd.service.live import recorder
@@ -234,3 +234,34 @@ def test_a_looped_replay_goes_on_in_time_and_warms_up_again(model, recording):
     assert (np.diff([m["time"] for m in estimates]) > 0).all()
     ready = np.array([m["status"] == "ok" for m in estimates])
     assert np.count_nonzero(ready[1:] & ~ready[:-1]) >= 2
+
+
+def test_a_stream_of_another_kind_is_not_taken_for_silence(start, model, stream):
+    source = Scripted()
+    source.send(replace(stream.info, kind="eeg", channels=(Channel("Cz", "eeg", "voltage"),)))
+    assert "fnirs, only: eeg" in reaches(start([source], model), status="no_signal").reason
+
+
+def test_a_huge_marker_is_sent_short_and_recorded_whole(start, model, stream, tmp_path):
+    source, values = Scripted(), {f"{number}{'v' * 300}": 1.0 for number in range(40)}
+    source.play(stream, 0, 1)
+    source.send(Marker(source.start, "x" * 2**21, None, values))
+    session = start([source], model)
+    session.stop()
+    (sent,) = (message for message in said(session) if message["type"] == "marker")
+    assert (sent["label"], [len(name) for name in sent["values"]]) == ("x" * 256, [256] * 32)
+    (stored,) = read_recording(tmp_path / "live.xdf").markers
+    assert (len(stored.label), stored.values) == (2**21, values)
+
+
+def test_an_outlet_that_cannot_open_for_a_new_model_ends_nothing(model, stream, monkeypatch):
+    def none_left(*_):
+        raise UserError("LSL cannot send.")
+
+    monkeypatch.setattr("affectd.service.live.announcer.EstimateOutlet", none_left)
+    session = Session("default", Sources([source := Scripted()]), outlet=True)
+    session.start()
+    session.use(model)
+    source.play(stream, 0, 5)
+    reaches(session, 4)
+    assert "LSL cannot send. The session goes on without its outlet." in notices(session)

@@ -68,6 +68,13 @@ def test_what_json_should_not_hold_is_refused_in_words(server, path, body):
     assert isinstance(response.json()["detail"], str)
 
 
+def test_common_slips_are_named(server):
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert "Content-Type" in server.http.post(MARKERS, content='{"label": "go"}', headers=form).text
+    assert "since 1970" in server.http.post(MARKERS, json={"label": "go", "unix_time": 0}).text
+    assert refused(lambda: server.subscribe("/more"))[0] == 404
+
+
 def test_the_limit_on_sessions(server):
     for number in range(1, MOST_SESSIONS):
         start(server, name=f"s{number}")

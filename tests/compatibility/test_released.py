@@ -8,8 +8,6 @@ from dataclasses import astuple
 from pathlib import Path
 
 import pytest
-import typer
-from pydantic import TypeAdapter
 
 from affectd.drivers.formats import read_recording
 from affectd.drivers.profiles import PROFILES
@@ -17,17 +15,11 @@ from affectd.drivers.protocols import PROTOCOLS
 from affectd.models.estimator import predict
 from affectd.models.model_file import load_model
 from affectd.models.recipes import RECIPES
-from affectd.service.api.access import Access
-from affectd.service.api.app import create_app
-from affectd.service.api.context import Context
-from affectd.service.cli.commands import app
-from affectd.service.data_folder import DataFolder
-from affectd.service.live.signal_view import QualityMessage, SignalMessage
-from affectd.service.messages import EstimateFormat, json_schema
+from affectd.service.messages import EstimateFormat
+from tests.compatibility.interface import interface, lost
 from tests.models.estimates import assert_same_messages
 
 HERE = Path(__file__).parent
-PROSE = {"description", "summary", "title", "version", "operationId", "tags"}
 
 
 def stored(pattern):
@@ -38,33 +30,6 @@ def stored(pattern):
 
 def read_json(path):
     return json.loads(path.read_text(encoding="utf-8"))
-
-
-def interface(folder):
-    commands = typer.main.get_command(app).commands
-    return {
-        "openapi": create_app(Context(DataFolder(folder)), Access()).openapi(),
-        "messages": json_schema(),
-        "signals": TypeAdapter(SignalMessage | QualityMessage).json_schema(),
-        "commands": {
-            name: sorted(flag for each in command.params for flag in each.opts if flag[0] == "-")
-            for name, command in commands.items()
-        },
-    }
-
-
-def lost(old, new, place=""):
-    """The places where `new` lacks something of `old`. It may add, and reword its prose."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        return [
-            where
-            for key, value in old.items()
-            if key not in PROSE or place.endswith("/properties")
-            for where in lost(value, new.get(key, KeyError), f"{place}/{key}")
-        ]
-    if isinstance(old, list) and isinstance(new, list):
-        return [f"{place}/{item}" for item in old if all(lost(item, other) for other in new)]
-    return [] if old == new else [place]
 
 
 @stored("*.model")
@@ -96,8 +61,8 @@ def test_released_settings_load(path):
 
 
 @stored("interface.json")
-def test_no_released_route_message_or_flag_is_lost(path, tmp_path):
-    assert lost(read_json(path), interface(tmp_path)) == []
+def test_no_released_route_message_flag_or_argument_is_lost(path, tmp_path):
+    assert lost(read_json(path), interface(path.parent, tmp_path)) == []
 
 
 def test_a_loss_would_be_seen():
@@ -105,3 +70,16 @@ def test_a_loss_would_be_seen():
     assert lost(old, {"properties": {"title": {"enum": ["b", "c", "a"]}, "more": {}}}) == []
     assert lost(old, {"properties": {"title": {"enum": ["a"]}}}) == ["/properties/title/enum/b"]
     assert lost(old, {"properties": {}}) == ["/properties/title"]
+
+
+@pytest.mark.parametrize(
+    ("change", "place"),
+    [
+        (lambda marker: marker["required"].append("duration"), "required/duration"),
+        (lambda marker: marker["properties"]["label"].update(pattern="a"), "label/pattern"),
+    ],
+)
+def test_a_stricter_request_would_be_seen(change, place):
+    old, new = (read_json(HERE / "format-1" / "interface.json") for _ in range(2))
+    change(new["openapi"]["components"]["schemas"]["NewMarker"])
+    assert [where.endswith(place) for where in lost(old, new)] == [True]

@@ -1,0 +1,110 @@
+"""What this version offers to programs, as plain data, and what a later one would have lost."""
+
+import inspect
+import json
+import pkgutil
+import subprocess
+
+import typer
+from pydantic import TypeAdapter
+
+from affectd.service.cli.commands import app
+from affectd.service.live.signal_view import QualityMessage, SignalMessage
+from affectd.service.messages import json_schema
+from tests.service.harness import AFFECTD, running_server
+
+PUBLIC = {
+    "drivers.formats": "read_recording",
+    "drivers.profiles": "PROFILES.load",
+    "drivers.protocols": "PROTOCOLS.load",
+    "drivers.recording": "Recording Recording.until Stream",
+    "drivers.simulation": "Person simulate",
+    "drivers.stream": "Channel Chunk Marker StreamInfo",
+    "models.estimator": "Estimator Estimator.push predict",
+    "models.labels": "Labelling",
+    "models.model_file": "load_model save_model",
+    "models.recipes": "RECIPES.load",
+    "models.report": "write_report",
+    "models.trainer": "train",
+    "service.client": "AsyncClient AsyncClient.estimates AsyncClient.mark AsyncClient.messages "
+    "Client Client.estimates Client.mark Client.messages",
+}
+PROSE = {"description", "summary", "title", "version", "operationId", "tags"}
+DEMANDS = {"required", "pattern", "enum", "const", "minimum", "maximum", "exclusiveMinimum"}
+DEMANDS |= {"exclusiveMaximum", "minLength", "maxLength", "minItems", "maxItems", "maxProperties"}
+
+
+def arguments(name):
+    """As the schema of a request: each argument with its position, if it has one."""
+    found = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
+    return {
+        "additionalProperties": False,
+        "properties": {
+            each.name: {} if each.kind is each.KEYWORD_ONLY else {"position": position}
+            for position, each in enumerate(found)
+        },
+        "required": [each.name for each in found if each.default is each.empty],
+    }
+
+
+def keys(value):
+    if isinstance(value, list):
+        return [keys(item) for item in value[:1]]
+    return {key: keys(item) for key, item in value.items()} if isinstance(value, dict) else {}
+
+
+def printed(stored, folder):
+    """The keys and columns of what the commands write."""
+
+    def run(*words):
+        return subprocess.run([*AFFECTD, *map(str, words)], capture_output=True, check=True).stdout
+
+    run("simulate", "--protocol", "short", "-o", folder / "short.xdf")
+    run("predict", stored / "default.model", stored / "session.xdf", "-o", folder / "table.csv")
+    training = run("train", folder / "short.xdf", "-o", folder / "short.model", "--json")
+    return {
+        "inspect": keys(json.loads(run("inspect", stored / "session.xdf", "--json"))),
+        "train": keys(json.loads(training) | {"warnings": []}),
+        "predict": (folder / "table.csv").read_text(encoding="utf-8").split("\n")[0].split(","),
+    }
+
+
+def interface(stored, folder):
+    with running_server(folder) as server:
+        openapi, metrics = server.http.get("/openapi.json").json(), server.http.get("/metrics").text
+    return {
+        "openapi": openapi,
+        "messages": json_schema(),
+        "signals": TypeAdapter(SignalMessage | QualityMessage).json_schema(),
+        "metrics": [line for line in metrics.splitlines() if line.startswith("# TYPE affectd_")],
+        "commands": {
+            name: sorted(flag for each in command.params for flag in each.opts if flag[0] == "-")
+            for name, command in typer.main.get_command(app).commands.items()
+        },
+        "printed": printed(stored, folder),
+        "python": {
+            f"{module}:{name}": arguments(f"affectd.{module}:{name}")
+            for module, names in PUBLIC.items()
+            for name in names.split()
+        },
+    }
+
+
+def lost(old, new, place="", is_request=False):
+    """The places where `new` lacks something of `old`, or asks more of a request."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        is_request = is_request or old.get("additionalProperties") is False or "in" in old
+        has_names = place.endswith("/properties") or place.startswith("/printed")
+        stricter = DEMANDS & new.keys() - old.keys() if is_request and not has_names else ()
+        return [f"{place}/{key}" for key in stricter] + [
+            where
+            for key, value in old.items()
+            if key not in PROSE or has_names
+            for where in lost(value, new.get(key, KeyError), f"{place}/{key}", is_request)
+        ]
+    if isinstance(old, list) and isinstance(new, list):
+        if is_request and place.endswith("/required"):
+            return [f"{place}/{item}" for item in new if item not in old]
+        gone = (item for item in old if all(lost(item, each, place, is_request) for each in new))
+        return [f"{place}/{item}" for item in gone]
+    return [] if old == new else [place]

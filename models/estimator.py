@@ -12,7 +12,7 @@ from affectd.models.model import Model
 from affectd.models.pipeline.chain import Chain
 from affectd.models.pipeline.core import Pipeline, Reading
 from affectd.models.pipeline.lane import Health
-from affectd.models.pipeline.streams import feeding
+from affectd.models.pipeline.streams import feeding, wanted_against_present
 from affectd.models.readout import Readout
 from affectd.models.situation import Situation, assess
 
@@ -47,10 +47,10 @@ class Estimator:
         pipeline = self.pipeline
         if pipeline.misfits or not pipeline.kinds or any(map(pipeline.reads, pipeline.kinds)):
             return list(pipeline.misfits.values())
-        needed = " or ".join(dict.fromkeys(lane.route.settings.kind for lane in pipeline.lanes))
-        present = ", ".join(sorted(set().union(*pipeline.kinds.values())))
+        wanted = dict.fromkeys(lane.route.settings.kind for lane in pipeline.lanes)
+        present = (kind for kinds in pipeline.kinds.values() for kind in kinds)
         return [
-            f"No stream has a channel that is known to be {needed}, only: {present}. "
+            f"No stream has a channel that is {wanted_against_present(wanted, present)}. "
             "Check the source, and its profile."
         ]
 

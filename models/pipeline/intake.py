@@ -70,9 +70,8 @@ class Intake:
         if self.joins_up and (back := [c for c in self._frozen if c not in faults]):
             if self._offsets is None:
                 self._offsets = np.zeros(self._given.shape[1])
-            self._offsets[back] = (self._given[-1] - self._conversion.convert(self._held[-1:])[0])[
-                back
-            ]
+            (level,) = self._conversion.convert(self._held[-1:])
+            self._offsets[back] = (self._given[-1] - level)[back]
         debts = {channel: debt - 1 for channel, debt in self._debts.items() if debt > 1}
         self._debts = debts | {c: min(self._debts.get(c, 0) + 1, self._memory) for c in faults}
         self._adopt(faults, seconds=1.0)

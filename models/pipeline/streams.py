@@ -1,6 +1,6 @@
 """Which of a recording's streams feed a plan."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from affectd.drivers.errors import UserError
 from affectd.drivers.recording import Recording, Stream
@@ -18,11 +18,15 @@ def of_kind(recording: Recording, kind: Kind) -> list[Stream]:
     ]
 
 
+def wanted_against_present(wanted: Iterable[Kind], present: Iterable[Kind]) -> str:
+    return f"known to be {' or '.join(wanted)}, only: {', '.join(sorted(set(present))) or 'none'}"
+
+
 def lacks(recording: Recording, kinds: Sequence[Kind]) -> UserError:
-    present = sorted({c.kind for stream in recording.streams for c in stream.info.channels})
+    present = (c.kind for stream in recording.streams for c in stream.info.channels)
     return UserError(
-        f"{recording.name} has no channel that is known to be {' or '.join(kinds)}, only: "
-        f"{', '.join(present) or 'none'}. If that is wrong, describe the channels with --profile."
+        f"{recording.name} has no channel that is {wanted_against_present(kinds, present)}. "
+        "If that is wrong, describe the channels with --profile."
     )
 
 

@@ -145,8 +145,9 @@ class XdfWriter:
             lead += frame(Tag.BOUNDARY, xdf_chunks.BOUNDARY)
             lead += frame(Tag.CLOCK_OFFSET, struct.pack("<dd", time, offset), track.id)
         self._append(lead + frame(Tag.SAMPLES, samples, track.id))
+        track.unwritten_header = b""
         if not track.count:
-            track.unwritten_header, track.first_stamp = b"", stamps[0]
+            track.first_stamp = stamps[0]
         track.count, track.last_stamp = track.count + len(stamps), stamps[-1]
         if due:
             track.offset, track.offset_time = offset, time
